@@ -1,0 +1,138 @@
+"""Progress, warnings and errors, on standard error: bars on a terminal, plain lines in a log."""
+
+import logging
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+from dask.callbacks import Callback
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from gridrisk import options
+from gridrisk.errors import CountedWarning, DataWarning, InputError
+from gridrisk.study.execution import Execution
+
+_SECONDS_BETWEEN_LINES = 30
+
+
+def printable(text: object) -> str:
+    """Text from a user's file, without the control characters that a terminal would obey."""
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in str(text))
+
+
+def say(text: object) -> None:
+    stamp = "" if sys.stderr.isatty() else time.strftime("%Y-%m-%d %H:%M:%S ")
+    print(f"{stamp}{printable(text)}", file=sys.stderr, flush=True)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"note: {record.getMessage()}")
+
+
+class _Warnings:
+    """Shows each warning once. Those that count values are added up over a stage's blocks."""
+
+    def __init__(self) -> None:
+        self.shown: list[str] = []
+        self._counts: Counter[str] = Counter()
+        self._lock = threading.Lock()
+
+    def receive(self, message: Warning | str, *_: Any, **__: Any) -> None:
+        with self._lock:
+            if isinstance(message, CountedWarning):
+                self._counts[message.cause] += message.count
+            else:
+                self._show(str(message))
+
+    def flush(self) -> None:
+        for cause, count in self._counts.items():
+            self._show(str(CountedWarning(cause, count)))
+        self._counts.clear()
+
+    def _show(self, text: str) -> None:
+        if text not in self.shown:
+            self.shown.append(text)
+            say(f"warning: {text}")
+
+
+def _task_counts(state: dict[str, Any]) -> tuple[int, int]:
+    done = len(state["finished"])
+    return done, done + sum(len(state[key]) for key in ("ready", "waiting", "running"))
+
+
+@contextmanager
+def _bar(name: str) -> Iterator[None]:
+    columns = (
+        TextColumn("{task.description:<7}"),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(*columns, console=Console(stderr=True)) as progress:
+        task = progress.add_task(name, total=None)
+
+        def advance(key: Any, result: Any, graph: Any, state: dict[str, Any], worker: Any) -> None:
+            done, total = _task_counts(state)
+            # A stage may compute several times; a full bar would stop its clock.
+            progress.update(task, completed=done, total=total + 1)
+
+        with Callback(posttask=advance):
+            yield
+        progress.update(task, completed=1, total=1)
+
+
+@contextmanager
+def _lines(name: str) -> Iterator[None]:
+    started = last_line = time.monotonic()
+
+    def advance(key: Any, result: Any, graph: Any, state: dict[str, Any], worker: Any) -> None:
+        nonlocal last_line
+        if time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
+            last_line = time.monotonic()
+            say("{}: {} of {} tasks".format(name, *_task_counts(state)))
+
+    say(f"{name}: started")
+    with Callback(posttask=advance):
+        yield
+    say(f"{name}: done in {time.monotonic() - started:.1f} s")
+
+
+@contextmanager
+def command(workers: int | None = None, overwrite: bool = False) -> Iterator[Execution]:
+    """Run a command's work: bad input exits with status 2, and a fault of the system with 1."""
+    collected, notes, logger = _Warnings(), _Notes(), logging.getLogger("gridrisk")
+
+    @contextmanager
+    def watch(name: str) -> Iterator[None]:
+        try:
+            with _bar(name) if sys.stderr.isatty() else _lines(name):
+                yield
+        finally:
+            collected.flush()
+
+    logger.addHandler(notes)
+    logger.setLevel(logging.INFO)
+    # A batch system's time limit then unwinds like any error, and removes unfinished files.
+    handler = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", DataWarning)
+            warnings.showwarning = collected.receive
+            if workers is not None:
+                options.whole_number("--workers", workers)
+            yield Execution(workers, overwrite, watch, lambda: collected.shown)
+    except (InputError, OSError) as error:
+        print(f"error: {printable(error)}", file=sys.stderr)
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+    finally:
+        signal.signal(signal.SIGTERM, handler)
+        logger.removeHandler(notes)

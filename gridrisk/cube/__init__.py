@@ -1,0 +1,1 @@
+"""What a cube means: axes, calendar, units, cell areas, chunks and CF attributes."""

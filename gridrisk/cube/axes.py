@@ -1,0 +1,55 @@
+"""Find a cube's time, latitude and longitude, whatever they are called."""
+
+import pandas as pd
+import xarray as xr
+
+from gridrisk.errors import InputError
+
+_NAMES = {"latitude": {"lat", "latitude"}, "longitude": {"lon", "long", "longitude"}}
+_UNITS = {
+    "latitude": {"degrees_north", "degree_north", "degrees_n", "degree_n"},
+    "longitude": {"degrees_east", "degree_east", "degrees_e", "degree_e"},
+}
+
+
+def describe(cube: xr.DataArray, otherwise: str = "the data") -> str:
+    """How a message names a cube: by its file, or else by its name."""
+    name = otherwise if cube.name is None else repr(cube.name)
+    source = cube.encoding.get("source")
+    return f"{name} in {source}" if source else name
+
+
+def time_dim(cube: xr.DataArray) -> str:
+    found = [
+        str(dim)
+        for dim in cube.dims
+        if isinstance(cube.indexes.get(dim), pd.DatetimeIndex | xr.CFTimeIndex)
+    ]
+    if len(found) == 1:
+        return found[0]
+    if "time" in found:
+        return "time"
+    raise InputError(
+        f"{describe(cube)} needs one dimension with dates as its coordinate, and has {len(found)} "
+        f"among {cube.dims}. Assign dates, or open the file with gridrisk.open_data."
+    )
+
+
+def find_coordinate(cube: xr.DataArray, kind: str) -> str | None:
+    """The name of the "latitude" or "longitude" coordinate."""
+    found = [
+        str(name)
+        for name, coord in cube.coords.items()
+        if coord.attrs.get("standard_name") == kind
+        or str(coord.attrs.get("units")).lower() in _UNITS[kind]
+        or str(name).lower() in _NAMES[kind]
+    ]
+    return min(found, key=lambda name: name not in cube.dims, default=None)
+
+
+def edge_names(kind: str) -> tuple[str, str]:
+    """The coordinates that hold a file's CF bounds, since a DataArray can't carry them in 2D."""
+    return f"{kind}_lower_edge", f"{kind}_upper_edge"
+
+
+EDGE_COORDINATES = (*edge_names("latitude"), *edge_names("longitude"))

@@ -1,0 +1,60 @@
+"""The two ways to cut a cube: bands of cells with all their months, and months of whole maps."""
+
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+import xarray as xr
+
+from gridrisk.cube.axes import time_dim
+
+BLOCK_VALUES = 12_500_000  # 50 MB of float32
+# Written files have chunks of this many months, so that blocks of months read whole chunks.
+MONTHS_PER_FILE_CHUNK = 24
+
+
+def band_chunks(sizes: Mapping[Hashable, int], time: Hashable) -> dict[Hashable, int]:
+    """Chunk sizes that keep all months together, and split the outermost dimensions first."""
+    chunks = {time: sizes[time]}
+    room = BLOCK_VALUES // max(sizes[time], 1)
+    for dim in reversed([dim for dim in sizes if dim != time]):
+        chunks[dim] = max(1, min(sizes[dim], room))
+        room //= max(sizes[dim], 1)
+    return chunks
+
+
+def months_per_block(map_size: int) -> int:
+    months = max(1, BLOCK_VALUES // map_size)
+    return months - months % MONTHS_PER_FILE_CHUNK or months
+
+
+def in_bands(*cubes: xr.DataArray) -> list[xr.DataArray]:
+    """Cubes of one shape with the same chunks, whole in time, if any of them is on dask."""
+    lazy = next((cube for cube in cubes if cube.chunks is not None), None)
+    if lazy is None:
+        return list(cubes)
+    time = time_dim(lazy)
+    chunks: dict = dict(lazy.chunksizes)
+    if len(chunks[time]) > 1:
+        largest = band_chunks(lazy.sizes, time)
+        chunks = {
+            dim: sizes if dim != time and max(sizes) <= largest[dim] else largest[dim]
+            for dim, sizes in chunks.items()
+        }
+    return [cube.chunk(chunks) for cube in cubes]
+
+
+def as_columns(block: np.ndarray) -> np.ndarray:
+    """A block shaped (..., time), as `apply_ufunc` gives it, as the kernels' (time, cell)."""
+    return read_only(np.moveaxis(block, -1, 0).reshape(block.shape[-1], -1))
+
+
+def read_only(values: np.ndarray) -> np.ndarray:
+    """A contiguous view that a kernel can't write to; one array type also means one compilation."""
+    view = np.ascontiguousarray(values).view()
+    view.flags.writeable = False
+    return view
+
+
+def from_columns(values: np.ndarray, cells: tuple[int, ...]) -> np.ndarray:
+    """A result shaped (..., cell) as `apply_ufunc` wants it: (*cells, ...), without a copy."""
+    return np.moveaxis(values, -1, 0).reshape(cells + values.shape[:-1])

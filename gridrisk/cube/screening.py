@@ -1,0 +1,67 @@
+"""Set impossible values missing, and say how many there were."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridrisk.errors import CountedWarning, warn
+
+# netCDF's default fill is 9.97e36 and CMIP's is 1e20.
+_HUGE = 1e19
+_MISSING_CODES = (-999.0, -999.9, -9999.0, -9999.9, -32767.0, -32768.0, -99999.0)
+
+
+class Limits(NamedTuple):
+    """What a variable can hold. Values from `noise` up to zero are rounding, and become zero."""
+
+    low: float = -np.inf
+    high: float = np.inf
+    noise: float = 0.0
+
+
+ANY_VALUE = Limits()
+
+
+def value_range(values: np.ndarray) -> tuple[float, float]:
+    """Without NaN, unless all are NaN."""
+    return float(np.fmin.reduce(values, None)), float(np.fmax.reduce(values, None))
+
+
+def is_plain(values: np.ndarray, limits: Limits = ANY_VALUE) -> bool:
+    """Whether the range alone shows that nothing needs screening."""
+    least, most = value_range(values)
+    suspect = least <= _MISSING_CODES[0] or most >= _HUGE
+    return not (suspect or least < limits.low or most > limits.high)
+
+
+def without_fill(values: np.ndarray, name: str | None) -> np.ndarray:
+    """`values` without undeclared fill values, which are reported under `name` if one is given."""
+    if is_plain(values):
+        return values
+    fill = (np.abs(values) >= _HUGE) | np.isin(values, np.array(_MISSING_CODES, values.dtype))
+    cause = "infinities or fill values (-999, 9.97e36 and the like) that it does not declare"
+    return _blank(values, fill, name, cause)
+
+
+def within(values: np.ndarray, limits: Limits, name: str) -> np.ndarray:
+    """`values`, in mm per month, without those beyond `limits`."""
+    least, most = value_range(values)
+    if least < limits.low:
+        values = without_noise(values, limits.noise)
+        cause = "negative values" if limits.low == 0 else f"values below {limits.low:g} mm a month"
+        values = _blank(values, values < limits.low, name, cause)
+    if most > limits.high:
+        cause = f"values above {limits.high:g} mm a month (are its units right?)"
+        values = _blank(values, values > limits.high, name, cause)
+    return values
+
+
+def without_noise(values: np.ndarray, noise: float) -> np.ndarray:
+    return np.where((values < 0) & (values >= noise), 0, values)
+
+
+def _blank(values: np.ndarray, bad: np.ndarray, name: str | None, cause: str) -> np.ndarray:
+    count = int(np.count_nonzero(bad))
+    if count and name:
+        warn(CountedWarning(f"{name} holds {cause}; they count as missing", count))
+    return np.where(bad, np.nan, values) if count else values

@@ -1,0 +1,32 @@
+"""Positions, distances and directions on a spherical Earth. Vectors lie along the last axis."""
+
+import numpy as np
+
+EARTH_RADIUS_KM = 6371.0
+# Centroids closer than a millimetre differ by rounding alone.
+_SAME_PLACE_KM = 1e-6
+
+
+def unit_vectors(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+    lat, lon = np.radians(lat), np.radians(lon)
+    parts = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+    return np.stack(np.broadcast_arrays(*parts), axis=-1)
+
+
+def lat_lon(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where vectors of any length point, in degrees, with longitude from -180 to 180."""
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+
+
+def journey(start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Great-circle distance in km, and initial bearing clockwise from north (NaN for no move)."""
+    (lat1, lon1), (lat2, lon2) = np.radians(lat_lon(start)), np.radians(lat_lon(end))
+    east = np.cos(lat2) * np.sin(lon2 - lon1)
+    north = np.cos(lat1) * np.sin(lat2) - np.sin(lat1) * np.cos(lat2) * np.cos(lon2 - lon1)
+    ahead = np.sin(lat1) * np.sin(lat2) + np.cos(lat1) * np.cos(lat2) * np.cos(lon2 - lon1)
+    distance = EARTH_RADIUS_KM * np.arctan2(np.hypot(east, north), ahead)
+    # Rounded first, so that due north is 0 and never 359.999...
+    bearing = np.round(np.degrees(np.arctan2(east, north)), 8) % 360
+    moved = distance > _SAME_PLACE_KM
+    return np.where(moved, distance, 0.0), np.where(moved, bearing, np.nan)

@@ -1,0 +1,35 @@
+"""The exceptions and warnings."""
+
+import sys
+import warnings
+from pathlib import Path
+
+_PACKAGE = str(Path(__file__).parent)
+
+
+class InputError(ValueError):
+    """A fault in the data or the settings. The message names the cause and the mend."""
+
+
+class DataWarning(UserWarning):
+    """Something in the data that the result survives, but that its reader should know."""
+
+
+class CountedWarning(DataWarning):
+    """A fault met `count` times in one block; a command adds up the blocks' counts."""
+
+    def __init__(self, cause: str, count: int) -> None:
+        super().__init__(cause, count)
+        self.cause = cause
+        self.count = count
+
+    def __str__(self) -> str:
+        return f"{self.cause} ({self.count:,} value{'s' * (self.count != 1)})"
+
+
+def warn(warning: str | DataWarning) -> None:
+    """Warn, pointing at the first caller outside the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(DataWarning(warning) if isinstance(warning, str) else warning, stacklevel=level)

@@ -1,0 +1,1 @@
+"""Droughts as objects in space and time."""

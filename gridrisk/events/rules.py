@@ -1,0 +1,77 @@
+"""The options of tracking, checked."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from gridrisk import options
+from gridrisk.errors import InputError
+
+_DEFAULT_SHARE, _LARGEST_DEFAULT_KM2 = 0.016, 500_000.0
+# An area that equals a limit must pass it, however its cells were added up.
+ROUNDING = 1 - 1e-9
+
+
+class Area(NamedTuple):
+    amount: float
+    is_share: bool
+
+    def km2(self, area_with_data: float) -> float:
+        return self.amount * area_with_data if self.is_share else self.amount
+
+
+@dataclass(frozen=True)
+class TrackRules:
+    threshold: float
+    min_area: Area | None
+    min_overlap: Area | None
+    min_duration: int
+    connectivity: int
+    merge: str
+    median_filter: bool
+
+    @classmethod
+    def checked(
+        cls,
+        threshold: Any,
+        min_area: Any,
+        min_overlap: Any,
+        min_duration: Any,
+        connectivity: Any,
+        merge: Any,
+        median_filter: Any,
+    ) -> "TrackRules":
+        if options.number("threshold", threshold) > 0:
+            raise InputError(
+                f"The threshold of events must be 0 or less, not {threshold:g}: "
+                "severities and centroids are weighted by -index."
+            )
+        return cls(
+            float(threshold),
+            _area("min_area", min_area),
+            _area("min_overlap", min_overlap),
+            options.whole_number("min_duration", min_duration),
+            int(options.one_of("connectivity", connectivity, [4, 8])),
+            options.one_of("merge", merge, ["join", "largest"]),
+            options.switch("median_filter", median_filter),
+        )
+
+    def least_areas(self, area_with_data: float) -> tuple[float, float]:
+        """`min_area` and `min_overlap` in km2."""
+        patch = min(_DEFAULT_SHARE * area_with_data, _LARGEST_DEFAULT_KM2)
+        if self.min_area is not None:
+            patch = self.min_area.km2(area_with_data)
+        return patch, patch if self.min_overlap is None else self.min_overlap.km2(area_with_data)
+
+
+def _area(name: str, value: Any) -> Area | None:
+    if value is None:
+        return None
+    is_share = isinstance(value, str) and value.strip().endswith("%")
+    try:
+        written = float(value.strip().removesuffix("%")) if isinstance(value, str) else value
+        amount = options.number(name, written)
+    except ValueError:
+        amount = -1.0
+    if amount < 0 or (is_share and amount > 100):
+        raise InputError(f"{name} must be an area in km2 or a share such as '1.6%', not {value!r}.")
+    return Area(amount / 100 if is_share else amount, is_share)

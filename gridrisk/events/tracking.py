@@ -1,0 +1,170 @@
+"""Track drought patches through time."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+import dask.array
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gridrisk.cube.axes import describe, time_dim
+from gridrisk.cube.calendar import MONTHS, as_monthly, month_labels, months_of
+from gridrisk.cube.grid import Grid, grid_of
+from gridrisk.cube.metadata import STAMP, finish, settings_attrs
+from gridrisk.cube.staging import month_blocks
+from gridrisk.errors import warn
+from gridrisk.events.labels import label_cube
+from gridrisk.events.linking import link_patches
+from gridrisk.events.patches import area_with_data, find_patches
+from gridrisk.events.rules import TrackRules
+from gridrisk.events.tables import event_tables, lineage_table
+
+_DOMINANT_MONTHS, _DOMINANT_SHARE = 24, 0.25
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Events:
+    """What `track_events` found.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row per event. Its ``attrs`` hold the settings as they were resolved, the ``years`` with
+        data and the ``area_with_data_km2``.
+    tracks : DataFrame
+        A row per event and month.
+    lineage : DataFrame
+        A row per merge or split between events; empty with ``merge="join"``.
+    labels : DataArray
+        The lazy int32 cube of event numbers, 0 where there is no event.
+    """
+
+    table: pd.DataFrame
+    tracks: pd.DataFrame
+    lineage: pd.DataFrame
+    labels: xr.DataArray
+
+    def __repr__(self) -> str:
+        return (
+            f"<gridrisk.Events: {len(self.table)} events; see .table, .tracks, .lineage, .labels>"
+        )
+
+
+class _Tracked(NamedTuple):
+    tables: tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]
+    labels: dask.array.Array
+    months_with_data: int
+
+
+def track_events(
+    index: xr.DataArray,
+    *,
+    threshold: float = -1.0,
+    min_area: float | str | None = None,
+    min_overlap: float | str | None = None,
+    min_duration: int = 1,
+    connectivity: int = 8,
+    merge: str = "join",
+    median_filter: bool = False,
+) -> Events:
+    """Cluster dry cells into droughts in space and time. This computes a lazy index.
+
+    The cube is read in blocks of months and is never held whole. A large lazy index that comes in
+    bands of rows, as from `spi`, passes through dask's ``temporary-directory`` on its way.
+
+    Parameters
+    ----------
+    index : DataArray
+        A monthly index on a latitude-longitude grid. Each member of a further dimension is tracked
+        by itself, with its own event numbers, and the tables get a column for that dimension.
+    threshold : float
+        A cell is dry when ``index < threshold``.
+    min_area : float or str, optional
+        Drop smaller patches: km2, or a share of the area with data such as ``"1.6%"``. By default
+        the smaller of 1.6 % and 500,000 km2.
+    min_overlap : float or str, optional
+        Link patches of consecutive months that share this much area. By default `min_area`.
+    min_duration : int
+        Drop events of fewer months.
+    connectivity : {8, 4}
+        Whether cells that meet at a corner are neighbours (8) or not (4).
+    merge : {"join", "largest"}
+        "join" makes one event of everything linked. With "largest", a patch continues an event
+        only where it and its predecessor are each other's largest overlap.
+    median_filter : bool
+        First replace each value by the median of its 3 x 3 window.
+
+    Returns
+    -------
+    Events
+        Areas are true areas in km2, and severity is the sum of -index x area, in month km2.
+    """
+    rules = TrackRules.checked(
+        threshold, min_area, min_overlap, min_duration, connectivity, merge, median_filter
+    )
+    index = as_monthly(index)
+    grid = grid_of(index)
+    cube = index.transpose(..., time_dim(index), *grid.dims)
+    places = list(np.ndindex(cube.shape[:-3]))
+    with month_blocks(cube.data) as blocks_at:
+        area = area_with_data([block for place in places for block in blocks_at(place)], grid)
+        least = rules.least_areas(area)
+        members = [_track(blocks_at(place), index, grid, rules, *least) for place in places]
+
+    settings = {**asdict(rules), "min_area": least[0], "min_overlap": least[1]}
+    settings["area_with_data_km2"] = area
+    years = sum(member.months_with_data for member in members) / MONTHS
+    tables = [_stacked([member.tables[i] for member in members], cube, places) for i in range(3)]
+    for table in tables:
+        table.attrs = {**settings, "years": years, **STAMP}
+
+    stacked = dask.array.stack([member.labels for member in members]).reshape(cube.shape)
+    attrs = {"long_name": "drought event number, 0 for none", **settings_attrs(settings)}
+    labels = xr.DataArray(stacked, cube.coords, cube.dims, "event", attrs)
+    return Events(tables[0], tables[1], tables[2], finish(labels.transpose(*index.dims), index))
+
+
+def _track(
+    blocks: list[Any],
+    index: xr.DataArray,
+    grid: Grid,
+    rules: TrackRules,
+    min_area: float,
+    min_overlap: float,
+) -> _Tracked:
+    months, areas = month_labels(months_of(index)), grid.areas
+    patches = find_patches(blocks, grid, rules, min_area, describe(index))
+    event_of, branches = link_patches(patches, areas, min_overlap, rules)
+    table, tracks = event_tables(patches, event_of, areas, months)
+    if rules.merge == "join":
+        _warn_if_one_dominates(table)
+    return _Tracked(
+        (table, tracks, lineage_table(patches, event_of, branches, months)),
+        label_cube(patches, event_of, grid, len(months)),
+        patches.months_with_data,
+    )
+
+
+def _warn_if_one_dominates(table: pd.DataFrame) -> None:
+    share = table["severity"] / table["severity"].sum()
+    dominant = table[(share > _DOMINANT_SHARE) & (table["duration"] > _DOMINANT_MONTHS)]
+    if len(dominant):
+        worst = dominant.loc[dominant["severity"].idxmax()]
+        warn(
+            f"One event dominates: it lasts from {worst['start']} to {worst['end']} and holds "
+            f"{share[worst.name]:.0%} of all severity. Joining may have chained separate "
+            "droughts: try merge 'largest', a larger min_overlap or a lower threshold."
+        )
+
+
+def _stacked(
+    tables: list[pd.DataFrame], cube: xr.DataArray, places: list[tuple[int, ...]]
+) -> pd.DataFrame:
+    """The members' tables as one, with a leading column for each further dimension."""
+    table = pd.concat(tables, ignore_index=True)
+    lengths = [len(each) for each in tables]
+    for axis, dim in enumerate(cube.dims[:-3]):
+        positions = np.repeat([place[axis] for place in places], lengths)
+        table.insert(axis, dim, cube[dim].values[positions])
+    return table

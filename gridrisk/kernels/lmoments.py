@@ -1,0 +1,77 @@
+"""Unbiased sample L-moments of every lane of a tile."""
+
+from functools import cache
+
+import numpy as np
+
+from gridrisk.kernels.jit import kernel
+
+
+@cache
+def sorting_network(size: int) -> np.ndarray:
+    """The pairs of Batcher's merge exchange, which sorts all lanes with the same steps."""
+    pairs = []
+    top = 1 << max(size - 1, 1).bit_length() - 1
+    stride = top
+    while stride:
+        merge, side, distance = top, 0, stride
+        while distance:
+            pairs += [(i, i + distance) for i in range(size - distance) if i & stride == side]
+            merge, side, distance = merge // 2, stride, merge - stride
+        stride //= 2
+    return np.array(pairs, np.uint64).reshape(-1, 2)
+
+
+@kernel
+def _sort_lanes(rows: np.ndarray, network: np.ndarray) -> None:
+    for pair in range(len(network)):
+        low, high = rows[network[pair, 0]], rows[network[pair, 1]]
+        for lane in range(len(low)):
+            first, second = low[lane], high[lane]
+            low[lane] = first if first < second else second
+            high[lane] = second if first < second else first
+
+
+@kernel
+def _lmoments(
+    sums: np.ndarray, first_year: int, stop_year: int, floor: float, description: np.ndarray,
+    network: np.ndarray,
+) -> np.ndarray:  # fmt: skip
+    seasons, _, lanes = sums.shape
+    result = np.empty((2, seasons, lanes))
+    ordered = np.empty((stop_year - first_year, lanes), np.float32)
+    weighted = np.empty((3, lanes))
+    plain, once, twice = weighted[0], weighted[1], weighted[2]
+    for season in range(seasons):
+        count, mean = description[1, season], description[2, season]
+        # Less their mean, the values keep their digits in float32, which sorts twice as fast.
+        for rank in range(len(ordered)):
+            values, row = sums[season, first_year + rank], ordered[rank]
+            for lane in range(lanes):
+                centred = values[lane] - mean[lane]
+                row[lane] = centred if values[lane] > floor else np.inf
+        _sort_lanes(ordered, network)
+        weighted[:] = 0.0
+        for rank in range(len(ordered)):
+            row = ordered[rank]
+            for lane in range(lanes):
+                value = np.float64(row[lane]) if row[lane] < np.inf else 0.0
+                plain[lane] += value
+                once[lane] += value * rank
+                twice[lane] += value * (rank * (rank - 1))
+        for lane in range(lanes):
+            n = count[lane]
+            b0 = plain[lane] / n
+            b1 = once[lane] / (n * (n - 1))
+            b2 = twice[lane] / (n * (n - 1) * (n - 2))
+            result[0, season, lane] = 2 * b1 - b0
+            result[1, season, lane] = (6 * b2 - 6 * b1 + b0) / (2 * b1 - b0)
+    return result
+
+
+def lscale_and_lskewness(
+    sums: np.ndarray, first_year: int, stop_year: int, floor: float, description: np.ndarray
+) -> np.ndarray:
+    """Shaped (2, season, lane), of the values above `floor`."""
+    network = sorting_network(stop_year - first_year)
+    return _lmoments(sums, first_year, stop_year, floor, description, network)

@@ -1,0 +1,40 @@
+"""Checks of single options, with one wording for every stage."""
+
+import math
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
+from numbers import Integral, Real
+from typing import Any
+
+from gridrisk.errors import InputError
+
+
+def suggestion(word: object, known: Iterable[object]) -> str:
+    """The nearest known word as a question, or else all of them."""
+    names = [str(name) for name in known]
+    close = get_close_matches(str(word), names, n=1)
+    return f"Did you mean {close[0]}?" if close else f"Choose from: {', '.join(names)}."
+
+
+def one_of(name: str, value: Any, choices: Collection[Any]) -> Any:
+    if not isinstance(value, str | Integral) or value not in choices:
+        raise InputError(f"{name} can't be {value!r}. {suggestion(value, choices)}")
+    return value
+
+
+def number(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}.")
+    return float(value)
+
+
+def whole_number(name: str, value: Any, least: int = 1) -> int:
+    if number(name, value) != int(value) or value < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def switch(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+    return bool(value)

@@ -1,0 +1,1 @@
+"""Run theory, cell by cell."""

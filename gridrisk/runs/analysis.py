@@ -1,0 +1,242 @@
+"""Runs as a table, and as maps of their statistics."""
+
+from enum import IntEnum
+from typing import Any
+
+import dask
+import numpy as np
+import pandas as pd
+import xarray as xr
+from dask.delayed import delayed
+
+from gridrisk.cube import screening
+from gridrisk.cube.axes import EDGE_COORDINATES, describe, find_coordinate, time_dim
+from gridrisk.cube.blocks import as_columns, in_bands
+from gridrisk.cube.calendar import MONTHS, as_monthly, month_labels, months_of
+from gridrisk.cube.metadata import STAMP, finish, flag_attrs, settings_attrs
+from gridrisk.cube.pairing import pair
+from gridrisk.cube.units import units_of
+from gridrisk.errors import InputError
+from gridrisk.kernels import runs as kernels
+from gridrisk.kernels.runs import MEASURES, Thresholds
+from gridrisk.runs.rules import RunRules
+
+
+class RunStatus(IntEnum):
+    OK = 0
+    NO_RUNS = 1
+    NO_DATA = 2
+
+
+def find_runs(
+    index: xr.DataArray,
+    *,
+    threshold: float = -0.5,
+    keep_below: float | None = None,
+    pool_below: float | None = None,
+    min_duration: int = 1,
+    severity_from: str | xr.DataArray = "index",
+) -> pd.DataFrame:
+    """Every drought run of every cell, as a table. This computes a lazy index.
+
+    Parameters
+    ----------
+    index : DataArray
+        A monthly index: a series, stations or a grid.
+    threshold : float
+        A month is dry when ``index < threshold``. A missing month ends a run.
+    keep_below : float, optional
+        Drop one-month runs whose value is not below this.
+    pool_below : float, optional
+        Then join runs that are one month apart, when that month is below this. The gap adds 1 to
+        the duration and nothing to the severity.
+    min_duration : int
+        Then drop runs of fewer months.
+    severity_from : {"index", "deficit"} or DataArray
+        Severity sums, over the dry months, ``-index``, ``threshold - index``, or the given array
+        (a shortfall in mm, say, positive when dry).
+
+    Returns
+    -------
+    DataFrame
+        The cell's coordinates, ``start`` and ``end`` (as "2004-08"), ``duration`` in months,
+        ``severity``, ``intensity`` (severity / duration), ``peak`` (the largest ``-index``), and
+        ``censored`` (the run touches a missing month or an end of the record). Its ``attrs`` hold
+        the settings, and ``years``: the months with data, summed over cells, / 12.
+    """
+    rules = RunRules.checked(threshold, keep_below, pool_below, min_duration, severity_from)
+    cubes = _prepare(index, severity_from)
+    index, time = cubes[0], time_dim(cubes[0])
+    dims = [dim for dim in index.dims if dim != time]
+    shape = tuple(index.sizes[dim] for dim in dims)
+    cells = np.arange(np.prod(shape, dtype=int)).reshape(shape)
+    arrays = [cube.transpose(*dims, time).data for cube in cubes]
+    settings = {"thresholds": rules.thresholds(index), "name": describe(index)}
+    if index.chunks is None:
+        parts = [_list_runs(cells, *arrays, **settings)]
+    else:
+        edges = [np.cumsum((0, *sizes)) for sizes in arrays[0].chunks[:-1]]
+        blocks = [array.to_delayed()[..., 0] for array in arrays]
+        parts = dask.compute(*(
+            delayed(_list_runs)(
+                cells[tuple(slice(edge[i], edge[i + 1]) for edge, i in zip(edges, at, strict=True))],
+                *(block[at] for block in blocks),
+                **settings,
+            )
+            for at in np.ndindex(blocks[0].shape)
+        ))  # fmt: skip
+    table = _table(np.concatenate([runs for runs, _ in parts]), index)
+    years = sum(months for _, months in parts) / MONTHS
+    table.attrs = {**rules.settings(), "years": years, **STAMP}
+    return table
+
+
+def run_statistics(
+    index: xr.DataArray,
+    *,
+    threshold: float = -0.5,
+    keep_below: float | None = None,
+    pool_below: float | None = None,
+    min_duration: int = 1,
+    severity_from: str | xr.DataArray = "index",
+) -> xr.Dataset:
+    """Maps of the count of runs, and of their mean and largest measures.
+
+    Parameters
+    ----------
+    index, threshold, keep_below, pool_below, min_duration, severity_from
+        As for `find_runs`.
+
+    Returns
+    -------
+    Dataset
+        Per cell: ``run_count``; ``mean_`` and ``max_`` of ``duration``, ``severity``,
+        ``intensity`` and ``peak``; ``valid_months``; and the flag ``status``. Lazy if `index` is.
+    """
+    rules = RunRules.checked(threshold, keep_below, pool_below, min_duration, severity_from)
+    cubes = _prepare(index, severity_from)
+    index, time = cubes[0], time_dim(cubes[0])
+    described = _map_attrs(units_of(index), units_of(cubes[-1]))
+    maps = xr.apply_ufunc(
+        _map_runs,
+        *(cube.variable for cube in cubes),
+        kwargs={"thresholds": rules.thresholds(index), "name": describe(index)},
+        input_core_dims=[[time]] * len(cubes),
+        output_core_dims=[[]] * len(described),
+        dask="parallelized",
+        output_dtypes=[np.float64] * (len(described) - 2) + [np.int32, np.int8],
+        keep_attrs=False,
+    )
+    result = xr.Dataset(
+        {
+            name: (values.dims, values.data, attrs)
+            for (name, attrs), values in zip(described.items(), maps, strict=True)
+        },
+        {name: coord.variable for name, coord in index.coords.items() if time not in coord.dims},
+        settings_attrs(rules.settings()),
+    )
+    return finish(result, index)
+
+
+def _prepare(index: xr.DataArray, severity_from: Any) -> list[xr.DataArray]:
+    """The index, and the array of severities if there is one."""
+    index = as_monthly(index)
+    if isinstance(severity_from, str):
+        return in_bands(index)
+    amounts = as_monthly(severity_from)
+    if not np.isin(months_of(index), months_of(amounts)).all():
+        raise InputError("severity_from must cover every month of the index.")
+    return in_bands(*pair(index, amounts))
+
+
+def _columns(blocks: tuple[np.ndarray, ...], name: str) -> tuple[np.ndarray, np.ndarray | None]:
+    index = as_columns(screening.without_fill(blocks[0], name))
+    if len(blocks) == 1:
+        return index, None
+    return index, as_columns(screening.without_fill(blocks[1], "severity_from"))
+
+
+def _list_runs(
+    cells: np.ndarray, *blocks: np.ndarray, thresholds: Thresholds, name: str
+) -> tuple[np.ndarray, int]:
+    valid_months = np.zeros(cells.size, np.int32)
+    found = kernels.runs_by_tile(*_columns(blocks, name), thresholds, valid_months)
+    runs = np.concatenate([np.empty((0, kernels.CENSORED + 1)), *(tile.copy() for tile in found)])
+    runs[:, kernels.CELL] = cells.ravel()[runs[:, kernels.CELL].astype(int)]
+    return runs, int(valid_months.sum())
+
+
+def _table(runs: np.ndarray, index: xr.DataArray) -> pd.DataFrame:
+    """Sorted by the cells' coordinates, so that it is the same however the cube was laid out."""
+    time = time_dim(index)
+    one_map = index.isel({time: 0}, drop=True)
+    geographic = [find_coordinate(index, kind) for kind in ("latitude", "longitude")]
+    dims = sorted(one_map.dims, key=str)
+    others = [
+        name
+        for name, coord in index.coords.items()
+        if name not in (*dims, *EDGE_COORDINATES)
+        and time not in coord.dims
+        and (coord.ndim or name in geographic)
+    ]
+    places = {
+        name: one_map[name].variable.set_dims(one_map.sizes).values.ravel()
+        for name in (*dims, *sorted(others, key=str))
+    }
+    rank = np.zeros(one_map.size, np.int64)
+    if dims:
+        keys = [pd.factorize(places[dim], sort=True)[0] for dim in reversed(dims)]
+        rank[np.lexsort(keys)] = np.arange(one_map.size)
+    runs = runs[np.argsort(rank[runs[:, kernels.CELL].astype(int)], kind="stable")]
+    cell, start, duration = runs[:, : kernels.DURATION + 1].T.astype(np.int64)
+    labels = month_labels(months_of(index))
+    return pd.DataFrame(
+        {
+            **{name: values[cell] for name, values in places.items()},
+            "start": labels[start],
+            "end": labels[start + duration - 1],
+            "duration": duration,
+            "severity": runs[:, kernels.SEVERITY],
+            "intensity": runs[:, kernels.SEVERITY] / duration,
+            "peak": runs[:, kernels.PEAK],
+            "censored": runs[:, kernels.CENSORED] > 0,
+        }
+    )
+
+
+def _map_attrs(index_units: str, amount_units: str) -> dict[str, dict[str, Any]]:
+    """The maps, in the order in which `_map_runs` gives them."""
+    amount = amount_units or "1"
+    units = {
+        "duration": "month",
+        "severity": "month" if amount == "1" else f"({amount}) month",
+        "intensity": amount,
+        "peak": index_units or "1",
+    }
+    return {
+        "run_count": {"long_name": "number of drought runs", "units": "1"},
+        **{
+            f"{prefix}_{measure}": {
+                "long_name": f"{word} {measure} of the runs",
+                "units": units[measure],
+            }
+            for prefix, word in (("mean", "mean"), ("max", "largest"))
+            for measure in MEASURES
+        },
+        "valid_months": {"long_name": "number of months with an index", "units": "1"},
+        "status": flag_attrs(RunStatus, "status of the run statistics"),
+    }
+
+
+def _map_runs(*blocks: np.ndarray, thresholds: Thresholds, name: str) -> tuple[np.ndarray, ...]:
+    index, amounts = _columns(blocks, name)
+    cells = index.shape[1]
+    count, valid_months = np.zeros(cells), np.zeros(cells, np.int32)
+    total, most = np.zeros((cells, len(MEASURES))), np.full((cells, len(MEASURES)), -np.inf)
+    for runs in kernels.runs_by_tile(index, amounts, thresholds, valid_months):
+        kernels.accumulate(runs, count, total, most)
+    status = np.select([valid_months == 0, count == 0], [RunStatus.NO_DATA, RunStatus.NO_RUNS])
+    total[count == 0] = most[count == 0] = np.nan
+    count[valid_months == 0] = np.nan
+    maps = (count, *(total.T / count), *most.T, valid_months, status.astype(np.int8))
+    return tuple(each.reshape(blocks[0].shape[:-1]) for each in maps)

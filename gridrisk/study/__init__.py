@@ -1,0 +1,1 @@
+"""A study: its settings, and its stages in order."""

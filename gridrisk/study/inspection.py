@@ -1,0 +1,55 @@
+"""What gridrisk makes of a file."""
+
+import numpy as np
+import xarray as xr
+
+from gridrisk.cube.axes import find_coordinate
+from gridrisk.cube.calendar import calendar_of, month_labels, months_of, period_label
+from gridrisk.cube.grid import NotAGridError, grid_of
+from gridrisk.cube.units import units_of
+
+
+def inspect_cube(cube: xr.DataArray) -> dict[str, str]:
+    """Findings by heading. This reads all the values."""
+    valid = cube.notnull()
+    cells = [dim for dim in cube.dims if dim != "time"]
+    found = xr.Dataset(
+        {
+            "by_cell": valid.sum("time"),
+            "by_month": valid.sum(cells),
+            "least": cube.fillna(np.inf).min(),
+            "most": cube.fillna(-np.inf).max(),
+        }
+    ).compute()
+    months, with_data = months_of(cube), int((found["by_cell"] > 0).sum())
+    missing = with_data * len(months) - int(found["by_cell"].sum())
+    empty = month_labels(months[found["by_month"].values == 0])
+    listed = ", ".join(empty[:6]) + (", ..." if len(empty) > 6 else "")
+    long_name, original = cube.attrs.get("long_name"), cube.attrs.get("original_units")
+    return {
+        "variable": f"{cube.name} ({long_name})" if long_name else str(cube.name),
+        "units": (units_of(cube) or "not stated") + (f", from {original}" if original else ""),
+        "period": f"{period_label(months)}, {len(months):,} months, {calendar_of(cube)} calendar",
+        "grid": "; ".join(_axis(cube, dim) for dim in cells) or "one series",
+        "cells": f"{with_data:,} of {found['by_cell'].size:,} have data",
+        "gaps": f"{missing:,} values missing in those cells"
+        + (f"; {len(empty):,} months without any ({listed})" if len(empty) else ""),
+        "range": f"{float(found['least']):.6g} to {float(found['most']):.6g}"
+        if with_data
+        else "none",
+        "tracking": _tracking(cube),
+    }
+
+
+def _axis(cube: xr.DataArray, dim: object) -> str:
+    points = cube[dim].values
+    if dim not in (find_coordinate(cube, "latitude"), find_coordinate(cube, "longitude")):
+        return f"{len(points):,} {dim}"
+    return f"{len(points):,} {dim} from {points[0]:g} to {points[-1]:g}"
+
+
+def _tracking(cube: xr.DataArray) -> str:
+    try:
+        return "possible" + ("; longitude wraps" if grid_of(cube).wraps else "")
+    except NotAGridError as error:
+        return f"not possible. {error}"

@@ -1,0 +1,110 @@
+"""A study's settings, from a study file and from flags."""
+
+import glob
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from gridrisk import options
+from gridrisk.cube.metadata import check_format
+from gridrisk.errors import InputError
+from gridrisk.version import FORMAT_VERSION
+
+# By table, then by option. Only what the user set: the defaults live with the functions.
+Settings = dict[str, dict[str, Any]]
+
+KEYS = {
+    "data": (
+        "pre",
+        "pre_variable",
+        "pre_units",
+        "pet",
+        "pet_variable",
+        "pet_units",
+        "min_stations",
+    ),
+    "index": ("scale", "calibration", "distribution", "method", "zeros", "clip"),
+    "runs": ("threshold", "keep_below", "pool_below", "min_duration", "severity_from"),
+    "events": (
+        *("threshold", "min_area", "min_overlap", "min_duration"),
+        *("connectivity", "merge", "median_filter"),
+    ),
+    "output": ("out", "compression"),
+}
+_TEXT_KEYS = {"pre_variable", "pre_units", "pet_variable", "pet_units", "out"}
+
+
+def combine(*layers: Settings) -> Settings:
+    """Later layers override earlier ones; None means that an option was not given."""
+    return {
+        table: {
+            key: value
+            for layer in layers
+            for key, value in layer.get(table, {}).items()
+            if value is not None
+        }
+        for table in KEYS
+    }
+
+
+def read_study_file(path: Path) -> Settings:
+    """Its paths are relative to its own folder."""
+    content = _parse(path)
+    check_format(content.pop("format_version", FORMAT_VERSION), str(path))
+    for table, entries in content.items():
+        if not isinstance(entries, dict):
+            raise InputError(f"{path}: {table} must stand in a table. {_home_of(table, KEYS)}")
+        if table not in KEYS:
+            raise InputError(
+                f"{path}: there is no table [{table}]. {options.suggestion(table, KEYS)}"
+            )
+        for key, value in entries.items():
+            if key not in KEYS[table]:
+                raise InputError(
+                    f"{path}: [{table}] has no key {key}. {_home_of(key, KEYS[table])}"
+                )
+            if key in _TEXT_KEYS and not isinstance(value, str):
+                raise InputError(f"{path}: {key} must be text in quotes, not {value!r}.")
+    settings = combine(content)
+    for key in {"pre", "pet"} & set(settings["data"]):
+        settings["data"][key] = _sources(settings["data"][key], key, path)
+    if "out" in settings["output"]:
+        settings["output"]["out"] = path.parent / Path(settings["output"]["out"]).expanduser()
+    return settings
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"The study file {path} can't be read: {error.strerror}.") from error
+    # Windows editors and PowerShell mark their encoding.
+    encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    try:
+        return tomllib.loads(raw.decode(encoding))
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"The study file {path} is not UTF-8 text. Save it as UTF-8; data files go after --pre."
+        ) from error
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"The study file {path} is not valid TOML: {error}.") from error
+
+
+def _home_of(key: str, otherwise: Any) -> str:
+    tables = [f"[{table}]" for table, keys in KEYS.items() if key in keys]
+    return f"It belongs in {' or '.join(tables)}." if tables else options.suggestion(key, otherwise)
+
+
+def _sources(value: Any, key: str, path: Path) -> list[str]:
+    entries = value if isinstance(value, list) else [value]
+    if not all(isinstance(entry, str) for entry in entries):
+        raise InputError(f"{path}: {key} must be a path or a list of paths, not {value!r}.")
+    named = [Path(entry).expanduser() for entry in entries]
+    # Brackets in the folder's own name are no pattern.
+    return [
+        str(
+            (path.parent if (path.parent / each).exists() else Path(glob.escape(str(path.parent))))
+            / each
+        )
+        for each in named
+    ]
