@@ -86,7 +86,7 @@ def _labelled(
         for name, coord in cube.coords.items()
         if name not in _OWN_DIMS and (INDEX in variables or time not in coord.dims)
     }
-    coords["scale"] = ("scale", np.int32(chosen.scales), {"long_name": "months in a window"})
+    coords["scale"] = ("scale", np.array(chosen.scales, np.int32), {"long_name": "months summed"})
     if set(variables) != {INDEX}:
         months = np.arange(1, MONTHS + 1, dtype=np.int32)
         coords["month"] = ("month", months, {"long_name": "calendar month"})

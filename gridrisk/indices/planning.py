@@ -87,8 +87,8 @@ def calibration_years(cube: xr.DataArray, asked: Years | None) -> Years:
     found = f"{name} has {count} months to calibrate on ({first}-{last})"
     if count < LEAST_YEARS * MONTHS:
         raise InputError(
-            f"{found}. An index needs at least {LEAST_YEARS} years ({LEAST_YEARS * MONTHS} months), "
-            f"and {SOUND_YEARS} for sound extremes."
+            f"{found}. An index needs at least {LEAST_YEARS} years "
+            f"({LEAST_YEARS * MONTHS} months), and {SOUND_YEARS} for sound extremes."
         )
     if count < SOUND_YEARS * MONTHS:
         warn(f"{found}. With under {SOUND_YEARS} years, the index's extremes are uncertain.")
@@ -118,7 +118,7 @@ def plan_for(cube: xr.DataArray, chosen: IndexOptions, *, fitting: bool) -> Plan
         )
     if fitting and full_sample_sizes(plan, len(months), longest).min() < LEAST_POSITIVE_VALUES:
         raise InputError(
-            f"At scale {longest}, the calibration years hold under {LEAST_POSITIVE_VALUES} sums for "
-            "a calendar month. Use a shorter scale or a longer period."
+            f"At scale {longest}, the calibration years hold under {LEAST_POSITIVE_VALUES} sums "
+            "for a calendar month. Use a shorter scale or a longer period."
         )
     return plan

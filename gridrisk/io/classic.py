@@ -1,4 +1,4 @@
-"""How long a netCDF 3 file must be. The library reads the part of a cut-off file that is lost as zeros."""
+"""How long a netCDF 3 file must be. The library reads the lost part of a cut-off file as zeros."""
 
 import math
 from pathlib import Path

@@ -78,7 +78,7 @@ def open_netcdf(path: Path) -> xr.Dataset:
 
 @cache
 def _unpacked(path: Path, modified: int, size: int) -> TemporaryDirectory:
-    """Unpack once, to a folder that lives as long as the process. A cube is too large for memory."""
+    """Unpack once, to a folder that lives as long as the process: memory can't hold a cube."""
     folder = scratch_folder()
     try:
         with gzip.open(path) as packed, Path(folder.name, "data.nc").open("wb") as plain:

@@ -2,9 +2,13 @@
 
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic as _intrinsic
+
+# Callers leave out the first argument, which Numba's own annotations do not allow for.
+intrinsic: Any = _intrinsic
 
 
 def _bitcast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -19,6 +23,36 @@ def bits_of(typing_context: Any, x: Any) -> Any:
 @intrinsic
 def from_bits(typing_context: Any, bits: Any) -> Any:
     return types.float64(types.int64), _bitcast
+
+
+@intrinsic
+def select(typing_context: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
+    """Choose between two floats by masking their bits, which LLVM will not turn into a jump."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word = ir.IntType(64)
+        first, second = (builder.bitcast(each, word) for each in arguments[1:])
+        mask = builder.sext(arguments[0], word)
+        bits = builder.xor(second, builder.and_(builder.xor(first, second), mask))
+        return builder.bitcast(bits, ir.DoubleType())
+
+    return types.float64(types.boolean, types.float64, types.float64), generate
+
+
+@intrinsic
+def prefetch(typing_context: Any, row: Any, position: Any) -> Any:
+    """Start loading an element of a contiguous row into the cache. Any position is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(row)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        read, keep, is_data = (cgutils.int32_t(value) for value in (0, 3, 1))
+        builder.call(function, [address, read, keep, is_data])
+        return context.get_dummy_value()
+
+    return types.void(row, position), generate
 
 
 @intrinsic

@@ -1,7 +1,8 @@
 """Connected patches of dry cells in one map.
 
 A patch is kept as segments: stretches of dry cells along a row, as (first, stop) positions in the
-flattened map. Segments are far fewer than cells. Patch p owns `segments[offsets[p]:offsets[p + 1]]`.
+flattened map. Segments are far fewer than cells.
+Patch p owns `segments[offsets[p]:offsets[p + 1]]`.
 """
 
 import numpy as np

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrisk.kernels import tiles
-from gridrisk.kernels.jit import kernel
+from gridrisk.kernels.intrinsics import select
+from gridrisk.kernels.jit import inlined, kernel
 
 # The columns of an array of runs.
 CELL, START, DURATION, SEVERITY, PEAK, CENSORED = range(6)
@@ -22,35 +23,50 @@ class Thresholds(NamedTuple):
     severity_sign: float
 
 
+@inlined
+def _dry_spells(index: np.ndarray, amounts: np.ndarray, rules: Thresholds, runs: np.ndarray) -> int:
+    """A row per stretch of dry steps. The weather can't be predicted, so this has no branch."""
+    found, duration, severity, lowest = np.uint64(0), 0, 0.0, np.inf
+    for step in range(len(index)):
+        value = index[step]
+        dry = value < rules.dry_below
+        runs[found, START], runs[found, DURATION] = step - duration, duration
+        runs[found, SEVERITY], runs[found, PEAK] = severity, -lowest
+        found += np.uint64((duration > 0) & ~dry)
+        duration = (duration + 1) * dry
+        amount = rules.severity_base + rules.severity_sign * amounts[step]
+        severity = select(dry, severity + amount, 0.0)
+        lowest = select(dry, value if value < lowest else lowest, np.inf)
+    runs[found, START], runs[found, DURATION] = len(index) - duration, duration
+    runs[found, SEVERITY], runs[found, PEAK] = severity, -lowest
+    return np.int64(found) + (duration > 0)
+
+
 @kernel
 def runs_of_series(
     index: np.ndarray, amounts: np.ndarray, rules: Thresholds, runs: np.ndarray
 ) -> int:
-    """Write a row per run, for which `runs` needs half as many rows as there are steps."""
-    steps, found, step, last_stop = len(index), 0, 0, -2
-    while step < steps:
-        if not index[step] < rules.dry_below:
-            step += 1
+    """Write a row per run, for which `runs` needs `len(index) // 2 + 1` rows."""
+    found, last_stop = 0, -2
+    for spell in range(_dry_spells(index, amounts, rules, runs)):
+        start, duration = int(runs[spell, START]), int(runs[spell, DURATION])
+        severity, peak, stop = runs[spell, SEVERITY], runs[spell, PEAK], start + duration
+        if (duration == 1) & (-peak >= rules.keep_below):
             continue
-        start, severity, lowest = step, 0.0, index[step]
-        while step < steps and index[step] < rules.dry_below:
-            severity += rules.severity_base + rules.severity_sign * amounts[step]
-            lowest = min(lowest, index[step])
-            step += 1
-        if step - start == 1 and not lowest < rules.keep_below:
-            continue
-        if start == last_stop + 1 and index[last_stop] < rules.pool_below:
-            runs[found - 1, DURATION] += step - last_stop
+        if (start == last_stop + 1) & (index[start - 1] < rules.pool_below):
+            runs[found - 1, DURATION] += stop - last_stop
             runs[found - 1, SEVERITY] += severity
-            runs[found - 1, PEAK] = max(runs[found - 1, PEAK], -lowest)
+            runs[found - 1, PEAK] = max(runs[found - 1, PEAK], peak)
         else:
-            runs[found, START], runs[found, DURATION] = start, step - start
-            runs[found, SEVERITY], runs[found, PEAK] = severity, -lowest
+            runs[found, START], runs[found, DURATION] = start, duration
+            runs[found, SEVERITY], runs[found, PEAK] = severity, peak
             runs[found, CENSORED] = start == 0 or np.isnan(index[start - 1])
             found += 1
-        if step == steps or np.isnan(index[step]):
+        if stop == len(index) or np.isnan(index[stop]):
             runs[found - 1, CENSORED] = 1.0
-        last_stop = step
+        last_stop = stop
+    if rules.min_duration == 1:
+        return found
     kept = 0
     for run in range(found):
         if runs[run, DURATION] >= rules.min_duration:

@@ -55,7 +55,7 @@ def footprint_areas(
     segments: np.ndarray, offsets: np.ndarray, by_event: np.ndarray, event_of: np.ndarray,
     areas: np.ndarray, footprints: np.ndarray,
 ) -> None:  # fmt: skip
-    """Add up the area that each event ever touched. `by_event` lists the patches, event by event."""
+    """Add up the area that each event ever touched. `by_event` lists patches, event by event."""
     owner = np.full(len(areas), -1, np.int32)
     for patch in by_event:
         event, added = event_of[patch], 0.0

@@ -9,10 +9,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridrisk.kernels.jit import kernel
+from gridrisk.kernels.intrinsics import prefetch
+from gridrisk.kernels.jit import inlined, kernel
 from gridrisk.kernels.vectormath import clamp
 
 LANES = 64
+_STEPS_AHEAD, _CELLS_PER_LINE = 12, 16
 
 
 @kernel
@@ -37,21 +39,47 @@ def tiles_of(wanted: np.ndarray) -> Iterator[np.ndarray]:
         yield cells[first : first + LANES]
 
 
+@inlined
+def _look_ahead(block: np.ndarray, step: int, cells: np.ndarray) -> None:
+    """A block's rows lie too far apart for the processor to foresee the next one."""
+    row = block[min(step + _STEPS_AHEAD, len(block) - 1)]
+    for lane in range(0, len(cells), _CELLS_PER_LINE):
+        prefetch(row, cells[lane])
+    prefetch(row, cells[-1])
+
+
+@inlined
+def _are_adjacent(cells: np.ndarray) -> bool:
+    return cells[-1] - cells[0] == len(cells) - 1
+
+
 @kernel
 def gather(block: np.ndarray, cells: np.ndarray, tile: np.ndarray) -> None:
     for step in range(len(block)):
+        _look_ahead(block, step, cells)
         source, target = block[step], tile[step]
-        for lane in range(len(cells)):
-            target[lane] = source[cells[lane]]
+        if _are_adjacent(cells):
+            source = source[cells[0] :]
+            for lane in range(len(cells)):
+                target[lane] = source[lane]
+        else:
+            for lane in range(len(cells)):
+                target[lane] = source[cells[lane]]
         target[len(cells) :] = np.nan
 
 
 @kernel
 def subtract(block: np.ndarray, cells: np.ndarray, tile: np.ndarray) -> None:
     for step in range(len(block)):
+        _look_ahead(block, step, cells)
         source, target = block[step], tile[step]
-        for lane in range(len(cells)):
-            target[lane] -= source[cells[lane]]
+        if _are_adjacent(cells):
+            source = source[cells[0] :]
+            for lane in range(len(cells)):
+                target[lane] -= source[lane]
+        else:
+            for lane in range(len(cells)):
+                target[lane] -= source[cells[lane]]
 
 
 @kernel
@@ -84,6 +112,12 @@ def scatter_scores(
     seasons = len(scores)
     for step in range(len(block)):
         year, season = divmod(step + first_season, seasons)
+        _look_ahead(block, step, cells)
         source, target = scores[season, year], block[step]
-        for lane in range(len(cells)):
-            target[cells[lane]] = clamp(source[lane], -bound, bound)
+        if _are_adjacent(cells):
+            target = target[cells[0] :]
+            for lane in range(len(cells)):
+                target[lane] = clamp(source[lane], -bound, bound)
+        else:
+            for lane in range(len(cells)):
+                target[cells[lane]] = clamp(source[lane], -bound, bound)

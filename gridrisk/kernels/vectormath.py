@@ -36,7 +36,7 @@ def _scaled_tail(inverse: np.ndarray) -> np.ndarray:
     return special.erfcx((1 / inverse - 4.0) / math.sqrt(2)) / 2
 
 
-# Score over logit is nearly linear in (logit ** 2 + 12) ** -0.25. An index is float32, so that will do.
+# Score over logit is nearly linear in (logit ** 2 + 12) ** -0.25. An index needs only float32.
 _ROOT_RANGE = ((_LOGIT_LIMIT**2 + 12.0) ** -0.25, 12.0**-0.25)
 _ROOT_MIDDLE = np.float32(sum(_ROOT_RANGE) / 2)
 _SCORE_OVER_LOGIT = tuple(map(np.float32, _interpolate(_score_over_logit, *_ROOT_RANGE, 10)))

@@ -1,9 +1,10 @@
 """Runs as a table, and as maps of their statistics."""
 
 from enum import IntEnum
+from functools import partial
 from typing import Any
 
-import dask
+import dask.array
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -71,20 +72,13 @@ def find_runs(
     shape = tuple(index.sizes[dim] for dim in dims)
     cells = np.arange(np.prod(shape, dtype=int)).reshape(shape)
     arrays = [cube.transpose(*dims, time).data for cube in cubes]
-    settings = {"thresholds": rules.thresholds(index), "name": describe(index)}
+    list_runs = partial(_list_runs, thresholds=rules.thresholds(index), name=describe(index))
     if index.chunks is None:
-        parts = [_list_runs(cells, *arrays, **settings)]
+        parts = [list_runs(cells, *arrays)]
     else:
-        edges = [np.cumsum((0, *sizes)) for sizes in arrays[0].chunks[:-1]]
-        blocks = [array.to_delayed()[..., 0] for array in arrays]
-        parts = dask.compute(*(
-            delayed(_list_runs)(
-                cells[tuple(slice(edge[i], edge[i + 1]) for edge, i in zip(edges, at, strict=True))],
-                *(block[at] for block in blocks),
-                **settings,
-            )
-            for at in np.ndindex(blocks[0].shape)
-        ))  # fmt: skip
+        numbers = dask.array.from_array(cells, arrays[0].chunks[:-1])
+        blocks = (array.to_delayed().ravel() for array in (numbers, *arrays))
+        parts = dask.compute(*map(delayed(list_runs), *blocks))
     table = _table(np.concatenate([runs for runs, _ in parts]), index)
     years = sum(months for _, months in parts) / MONTHS
     table.attrs = {**rules.settings(), "years": years, **STAMP}

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import dask
 
-# Each worker holds a few blocks, and one lock serves all netCDF files, so more would only cost memory.
+# Each worker holds a few blocks, and one lock serves all netCDF files: more only cost memory.
 _MOST_DEFAULT_WORKERS = 8
 
 

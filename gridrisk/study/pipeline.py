@@ -59,7 +59,7 @@ def run_study(settings: Settings, execution: Execution) -> Outcome:
                 cube, run_options, draft / "runs.nc", compression, source
             )
         try:
-            grid_of(index["status"].rename(None))
+            grid_of(index["status"].rename(paths[0].name))
         except NotAGridError as error:
             skipped["events"] = str(error)
             warn(f"Events are skipped. {error}")

@@ -1,0 +1,1 @@
+"""gridrisk beside its peers. Run `python -m benchmarks --help` in a checkout."""

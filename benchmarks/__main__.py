@@ -1,0 +1,50 @@
+"""Run each race, check that both sides agree, and print the ratios of their CPU times."""
+
+import argparse
+import sys
+
+from benchmarks import race, spine
+
+RACES = {
+    "spei": spine.spei,
+    "spi": spine.spi,
+    "runs": spine.runs,
+    "events": spine.events,
+}
+
+
+def _duration(seconds):
+    factor, unit = next(
+        (f, u) for f, u in ((1e9, "ns"), (1e6, "us"), (1e3, "ms"), (1, "s")) if seconds * f < 1e4
+    )
+    return f"{seconds * factor:.4g} {unit}"
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("races", nargs="*", help=f"any of {', '.join(RACES)}; by default all")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--check", action="store_true", help="only check agreement, on small cubes")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.races) - set(RACES):
+        parser.error(f"no such race: {', '.join(unknown)}")
+    missed = False
+    for name in arguments.races or RACES:
+        entry = RACES[name](10 if arguments.check else 1)
+        if arguments.check:
+            print(f"{name}: {race.agreement(entry)}", flush=True)
+            continue
+        ours, peer, agreement = race.run(entry, arguments.repeats)
+        met = peer / ours >= entry.target
+        missed |= not met
+        print(
+            f"{name}: {peer / ours:.1f} times as fast as {entry.peer_name} "
+            f"(target {entry.target}, {'met' if met else 'MISSED'})\n"
+            f"    {_duration(ours)} against {_duration(peer)} per {entry.unit}; {agreement}",
+            flush=True,
+        )
+    sys.exit(missed)
+
+
+if __name__ == "__main__":
+    main()
