@@ -1,6 +1,7 @@
 """Indices, runs and events."""
 
 import logging
+import warnings
 
 import climate_indices
 import numpy as np
@@ -80,7 +81,8 @@ def events(shrink):
     def compare(ours, peer):
         # The peer knows no least area and no date line, so agreement is shown without both.
         part = index[:120, :, 1:]
-        labels = gr.track_events(part, min_area=0).labels.values
+        with warnings.catch_warnings(action="ignore", category=gr.DataWarning):
+            labels = gr.track_events(part, min_area=0).labels.values
         expected, count = ndimage.label(part.values < -1, structure)
         pairs = np.unique(labels.astype(np.int64) * (count + 1) + expected)
         assert labels.max() == count == len(pairs) - 1

@@ -33,7 +33,8 @@ def month_blocks(array: Any) -> Iterator[MonthBlocks]:
     if not dask.is_dask_collection(array):
         yield lambda place: [array[place][span] for span in spans]
     elif max(array.chunks[-3]) * map_size <= 2 * blocks.BLOCK_VALUES:
-        yield lambda place: list(array[place].rechunk((length, -1, -1)).to_delayed().ravel())
+        whole_maps = (_joined(array.chunks[-3], length), -1, -1)
+        yield lambda place: list(array[place].rechunk(whole_maps).to_delayed().ravel())
     else:
         # Each map needs a piece of every band, so dask would keep all the bands in memory.
         with scratch_folder() as folder:
@@ -44,6 +45,17 @@ def month_blocks(array: Any) -> Iterator[MonthBlocks]:
             )
             read = delayed(_StagedCube(folder, array.chunks, array.dtype).read)
             yield lambda place: [read(place, span) for span in spans]
+
+
+def _joined(sizes: tuple[int, ...], length: int) -> tuple[int, ...]:
+    """Chunks joined up to `length`. None is split, or dask would hold it for two blocks."""
+    joined = [sizes[0]]
+    for size in sizes[1:]:
+        if joined[-1] + size <= length:
+            joined[-1] += size
+        else:
+            joined.append(size)
+    return tuple(joined)
 
 
 def _chunk_path(folder: str, position: tuple[int, ...]) -> Path:

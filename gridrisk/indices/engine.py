@@ -54,6 +54,7 @@ def compute(
         inputs.append(fits.parameters_for(fit, in_bands(*terms)[0], chosen.scales))
         core_dims.append(["scale", "parameter", "month"])
     in_mm = fits.input_units(cube) == MM_PER_MONTH
+    sizes = {"scale": len(plan.scales)} | ({"month": MONTHS} if set(wanted) != {INDEX} else {})
     outputs = xr.apply_ufunc(
         _standardize,
         *inputs,
@@ -70,7 +71,7 @@ def compute(
         output_dtypes=[
             np.float32 if each == INDEX else fits.FIT_VARIABLES[each][0] for each in wanted
         ],
-        dask_gufunc_kwargs={"output_sizes": {"scale": len(plan.scales), "month": MONTHS}},
+        dask_gufunc_kwargs={"output_sizes": sizes},
         keep_attrs=False,
     )
     variables = dict(zip(wanted, outputs if len(wanted) > 1 else [outputs], strict=True))

@@ -75,7 +75,7 @@ def exp(x: float) -> float:
 
 
 @inlined
-def score_from_logit(logit: float) -> float:
+def score_from_logit(logit: float) -> np.float32:
     """The standard normal quantile of p, given ln(p / (1 - p))."""
     bounded = np.float32(clamp(logit, -_LOGIT_LIMIT, _LOGIT_LIMIT))
     root = np.float32(1.0) / math.sqrt(math.sqrt(bounded * bounded + np.float32(12.0)))

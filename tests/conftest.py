@@ -1,0 +1,55 @@
+import os
+from pathlib import Path
+
+import dask
+import pytest
+from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+from gridrisk.cli.main import app
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=30,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    folder = os.environ.get("GRIDRISK_REFERENCE_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("GRIDRISK_REFERENCE_DATA names no folder of reference data")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def iberia(reference):
+    return reference / "cru_iberia/cru_ts4.00_iberia_1981_2010_pre.nc"
+
+
+@pytest.fixture
+def no_compute():
+    """A context in which any dask computation fails the test."""
+
+    def refuse(*args, **kwargs):
+        pytest.fail("a lazy function computed")
+
+    return lambda: dask.config.set(scheduler=refuse)
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs a command in an empty folder, and checks its exit status."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run

@@ -1,0 +1,65 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import rioxarray
+import xarray as xr
+
+import gridrisk as gr
+from gridrisk.io.netcdf import write_netcdf
+from gridrisk.io.publishing import publishing
+from gridrisk.io.tables import write_csv, write_tracks_geojson
+from tests.cubes import globe, rain
+
+
+@pytest.mark.parametrize("compression", ["zlib", "none"])
+def test_netcdf_reads_back_and_gdal_finds_its_place(tmp_path, compression):
+    index = gr.spi(rain().transpose("lon", "time", "lat").chunk(lat=2))
+    write_netcdf(index.to_dataset(), tmp_path / "spi.nc", compression)
+    np.testing.assert_array_equal(gr.open_data(tmp_path / "spi.nc"), gr.spi(rain()))
+    with rioxarray.open_rasterio(tmp_path / "spi.nc") as raster:
+        assert raster.rio.crs.to_epsg() == 4326
+        assert raster.rio.bounds() == (0, 40, 2, 41.5)
+
+
+def test_cell_bounds_survive_and_set_the_areas(tmp_path):
+    index = xr.full_like(rain((3, 1, 1), lat=[0.0], lon=[0.0]), -2).rename("spi").drop_attrs()
+    dataset = index.to_dataset().assign(
+        lat_bnds=(("lat", "n"), [[-1.0, 1]]), lon_bnds=(("lon", "n"), [[-2.0, 2]])
+    )
+    dataset.lat.attrs["bounds"], dataset.lon.attrs["bounds"] = "lat_bnds", "lon_bnds"
+    dataset.to_netcdf(tmp_path / "a.nc")
+    write_netcdf(gr.open_data(tmp_path / "a.nc").to_dataset(), tmp_path / "b.nc", "none")
+    area = gr.track_events(gr.open_data(tmp_path / "b.nc")).table["area_km2"][0]
+    assert area == pytest.approx(6371**2 * np.radians(4) * 2 * np.sin(np.radians(1)))
+
+
+def test_text_in_a_csv_is_no_formula(tmp_path):
+    write_csv(pd.DataFrame({"=site": ["=1+1", "@a", 'b,"c"'], "x": [-1, 2, 3]}), tmp_path / "t.csv")
+    table = pd.read_csv(tmp_path / "t.csv").to_dict("list")
+    assert table == {"'=site": ["'=1+1", "'@a", 'b,"c"'], "x": [-1, 2, 3]}
+
+
+def test_a_track_is_cut_at_the_date_line(tmp_path):
+    values = np.zeros((4, 18, 36))
+    values[0, 8:10, [34, 35, 0]] = values[1, 8:10, [35, 0, 1]] = values[3, 9, 9] = -2
+    events = gr.track_events(globe(values))
+    write_tracks_geojson(events.table, events.tracks, tmp_path / "t.geojson")
+    moving, still = json.loads((tmp_path / "t.geojson").read_text())["features"]
+    assert moving["geometry"]["coordinates"] == [[[175, 0], [180, 0]], [[-180, 0], [-175, 0]]]
+    assert still["geometry"] == {"type": "Point", "coordinates": [-85, 5]}
+    assert still["properties"]["bearing"] is None
+
+
+def test_a_failure_keeps_the_earlier_file_and_leaves_nothing(tmp_path):
+    def fail(folder):
+        with publishing(folder, ["a"]) as draft:
+            (draft / "a").write_text("new")
+            raise KeyboardInterrupt
+
+    (tmp_path / "a").write_text("old")
+    for folder in (tmp_path, tmp_path / "new/deep"):
+        with pytest.raises(KeyboardInterrupt):
+            fail(folder)
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a", "old")]
