@@ -39,7 +39,7 @@ def _dry_spells(index: np.ndarray, amounts: np.ndarray, rules: Thresholds, runs:
         lowest = select(dry, value if value < lowest else lowest, np.inf)
     runs[found, START], runs[found, DURATION] = len(index) - duration, duration
     runs[found, SEVERITY], runs[found, PEAK] = severity, -lowest
-    return np.int64(found) + (duration > 0)
+    return int(np.int64(found)) + (duration > 0)
 
 
 @kernel
