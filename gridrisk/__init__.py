@@ -7,41 +7,81 @@ from gridrisk.errors import DataWarning, InputError
 from gridrisk.version import __version__
 
 if TYPE_CHECKING:
+    from gridrisk.events.extent import severity_area_duration
     from gridrisk.events.tracking import Events, track_events
     from gridrisk.indices.classes import classify
     from gridrisk.indices.standardized import fit_index, spei, spi, standardize, water_balance
     from gridrisk.io.reading import open_data
+    from gridrisk.risk.joint import dependence, fit_joint
+    from gridrisk.risk.maps import compare_thresholds, risk_maps
+    from gridrisk.risk.model import JointModel
     from gridrisk.runs.analysis import find_runs, run_statistics
+    from gridrisk.stats.copula import Copula
+    from gridrisk.trends.changes import change_points
+    from gridrisk.trends.frequency import drought_frequency
+    from gridrisk.trends.monotonic import trend
+    from gridrisk.trends.regions import area_in_drought, area_mean, area_with_trend, trend_table
+    from gridrisk.trends.seasons import seasonal_series
 
 # Imported on first use, so that `gridrisk --help` loads neither xarray nor Numba.
 _HOMES = {
+    "Copula": "stats.copula",
     "Events": "events.tracking",
+    "JointModel": "risk.model",
+    "area_in_drought": "trends.regions",
+    "area_mean": "trends.regions",
+    "area_with_trend": "trends.regions",
+    "change_points": "trends.changes",
     "classify": "indices.classes",
+    "compare_thresholds": "risk.maps",
+    "dependence": "risk.joint",
+    "drought_frequency": "trends.frequency",
     "find_runs": "runs.analysis",
     "fit_index": "indices.standardized",
+    "fit_joint": "risk.joint",
     "open_data": "io.reading",
+    "risk_maps": "risk.maps",
     "run_statistics": "runs.analysis",
+    "seasonal_series": "trends.seasons",
+    "severity_area_duration": "events.extent",
     "spei": "indices.standardized",
     "spi": "indices.standardized",
     "standardize": "indices.standardized",
     "track_events": "events.tracking",
+    "trend": "trends.monotonic",
+    "trend_table": "trends.regions",
     "water_balance": "indices.standardized",
 }
 
 __all__ = [
+    "Copula",
     "DataWarning",
     "Events",
     "InputError",
+    "JointModel",
     "__version__",
+    "area_in_drought",
+    "area_mean",
+    "area_with_trend",
+    "change_points",
     "classify",
+    "compare_thresholds",
+    "dependence",
+    "drought_frequency",
     "find_runs",
     "fit_index",
+    "fit_joint",
     "open_data",
+    "risk_maps",
     "run_statistics",
+    "seasonal_series",
+    "severity_area_duration",
     "spei",
     "spi",
     "standardize",
     "track_events",
+    "trend",
+    "trend_table",
     "water_balance",
 ]
 

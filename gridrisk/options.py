@@ -28,6 +28,27 @@ def number(name: str, value: Any) -> float:
     return float(value)
 
 
+def positive(name: str, value: Any) -> float:
+    if number(name, value) <= 0:
+        raise InputError(f"{name} must be above 0, not {value!r}.")
+    return float(value)
+
+
+def share(name: str, value: Any) -> float:
+    if not 0 < number(name, value) < 1:
+        raise InputError(f"{name} must lie between 0 and 1, not {value!r}.")
+    return float(value)
+
+
+def numbers(name: str, values: Any) -> Any:
+    """As an array of floats, in which NaN is allowed."""
+    import numpy as np  # late, for the sake of --help
+
+    if np.asarray(values).dtype.kind not in "fiu":
+        raise InputError(f"{name} must be a number or an array of numbers, not {values!r}.")
+    return np.asarray(values, float)
+
+
 def whole_number(name: str, value: Any, least: int = 1) -> int:
     if number(name, value) != int(value) or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")

@@ -1,5 +1,7 @@
 """Find a cube's time, latitude and longitude, whatever they are called."""
 
+from collections.abc import Hashable
+
 import pandas as pd
 import xarray as xr
 
@@ -45,6 +47,11 @@ def find_coordinate(cube: xr.DataArray, kind: str) -> str | None:
         or str(name).lower() in _NAMES[kind]
     ]
     return min(found, key=lambda name: name not in cube.dims, default=None)
+
+
+def per_cell_coords(cube: xr.DataArray, time: str | None = None) -> dict[Hashable, xr.Variable]:
+    time = time or time_dim(cube)
+    return {name: coord.variable for name, coord in cube.coords.items() if time not in coord.dims}
 
 
 def edge_names(kind: str) -> tuple[str, str]:

@@ -27,12 +27,12 @@ def months_per_block(map_size: int) -> int:
     return months - months % MONTHS_PER_FILE_CHUNK or months
 
 
-def in_bands(*cubes: xr.DataArray) -> list[xr.DataArray]:
+def in_bands(*cubes: xr.DataArray, time: Hashable | None = None) -> list[xr.DataArray]:
     """Cubes of one shape with the same chunks, whole in time, if any of them is on dask."""
     lazy = next((cube for cube in cubes if cube.chunks is not None), None)
     if lazy is None:
         return list(cubes)
-    time = time_dim(lazy)
+    time = time or time_dim(lazy)
     chunks: dict = dict(lazy.chunksizes)
     if len(chunks[time]) > 1:
         largest = band_chunks(lazy.sizes, time)

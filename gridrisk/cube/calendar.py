@@ -80,8 +80,8 @@ def check_monthly(numbers: np.ndarray, name: str) -> None:
         raise InputError(f"{name} is not monthly: most of its time steps are further apart.")
 
 
-def as_monthly(cube: xr.DataArray | pd.Series) -> xr.DataArray:
-    """The cube in time order, with every month from its first to its last."""
+def as_cube(cube: xr.DataArray | pd.Series) -> xr.DataArray:
+    """A DataArray of floats."""
     if isinstance(cube, pd.Series):
         dates = cube.index.to_timestamp() if isinstance(cube.index, pd.PeriodIndex) else cube.index
         if isinstance(dates, pd.DatetimeIndex):
@@ -93,17 +93,23 @@ def as_monthly(cube: xr.DataArray | pd.Series) -> xr.DataArray:
             f"Expected an xarray DataArray or a pandas Series, not {type(cube).__name__}. "
             "From a Dataset, pick one variable; for a file, use gridrisk.open_data."
         )
-    name, dim = describe(cube), time_dim(cube)
     if cube.dtype.kind not in "fiu":
-        raise InputError(f"{name} holds {cube.dtype} values, not numbers.")
+        raise InputError(f"{describe(cube)} holds {cube.dtype} values, not numbers.")
+    if not cube.size:
+        raise InputError(f"{describe(cube)} is empty: its sizes are {dict(cube.sizes)}.")
+    if cube.dtype not in (np.float32, np.float64):
+        cube = cube.copy(data=cube.data.astype(np.float64))
+    return cube
+
+
+def as_monthly(cube: xr.DataArray | pd.Series) -> xr.DataArray:
+    """The cube in time order, with every month from its first to its last."""
+    cube = as_cube(cube)
+    name, dim = describe(cube), time_dim(cube)
     if cube.indexes[dim].hasnans:
         raise InputError(f"{name} has a time step without a date.")
     numbers = months_of(cube)
     check_monthly(numbers, name)
-    if not cube.size:
-        raise InputError(f"{name} has no cells: its sizes are {dict(cube.sizes)}.")
-    if cube.dtype not in (np.float32, np.float64):
-        cube = cube.copy(data=cube.data.astype(np.float64))
     if np.any(np.diff(numbers) < 0):
         cube = cube.isel({dim: np.argsort(numbers)})
     _warn_of_end_stamps(cube, dim)

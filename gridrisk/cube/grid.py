@@ -41,6 +41,13 @@ class Grid:
         return np.ascontiguousarray(self.geometry[:, 0])
 
 
+def cell_areas(cube: xr.DataArray) -> xr.DataArray:
+    """In km2, in the cube's own order of rows and columns."""
+    grid = grid_of(cube)
+    areas = reorder(grid.areas.reshape(grid.shape), np.argsort(grid.rows), np.argsort(grid.columns))
+    return xr.DataArray(areas, {dim: cube[dim].variable for dim in grid.dims}, grid.dims)
+
+
 def reorder(maps: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(maps[..., as_slice(rows), :][..., as_slice(columns)])
 
@@ -50,8 +57,8 @@ def grid_of(cube: xr.DataArray) -> Grid:
     lat_dim, lon_dim = find_coordinate(cube, "latitude"), find_coordinate(cube, "longitude")
     if lat_dim is None or lon_dim is None or not {lat_dim, lon_dim} <= set(cube.dims):
         raise NotAGridError(
-            f"Tracking needs a grid with latitude and longitude as dimensions, and {name} has "
-            f"{cube.dims}. Runs need no grid."
+            f"This needs a grid with latitude and longitude as dimensions, and {name} has "
+            f"{cube.dims}. What is computed cell by cell needs no grid."
         )
     lat, lon = (cube[dim].values.astype(np.float64) for dim in (lat_dim, lon_dim))
     if not (np.all(np.abs(lat) <= 90.001) and np.all(np.abs(lon) <= 720)):
@@ -72,7 +79,7 @@ def grid_of(cube: xr.DataArray) -> Grid:
 
 
 def _unsound(name: str, reason: str) -> str:
-    return f"The cells of {name} form no sound grid for tracking: {reason}."
+    return f"The cells of {name} form no sound grid: {reason}."
 
 
 def _eastward(lon: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 import dask
 import numpy as np
@@ -13,8 +13,11 @@ from dask.delayed import delayed
 
 from gridrisk.cube import blocks
 
-# Takes a position along the leading dimensions; gives arrays or delayed arrays, in time order.
-MonthBlocks = Callable[[tuple[int, ...]], list[Any]]
+
+class MonthBlocks(NamedTuple):
+    # Takes a position along the leading dimensions; gives arrays or delayed arrays, in time order.
+    at: Callable[[tuple[int, ...]], list[Any]]
+    lengths: tuple[int, ...]
 
 
 def scratch_folder() -> TemporaryDirectory:
@@ -28,13 +31,16 @@ def month_blocks(array: Any) -> Iterator[MonthBlocks]:
     steps, map_size = array.shape[-3], array.shape[-2] * array.shape[-1]
     length = blocks.months_per_block(map_size)
     spans = [slice(start, min(start + length, steps)) for start in range(0, steps, length)]
+    lengths = tuple(span.stop - span.start for span in spans)
     if dask.is_dask_collection(array) and array.size <= blocks.BLOCK_VALUES:
         array = array.compute()
     if not dask.is_dask_collection(array):
-        yield lambda place: [array[place][span] for span in spans]
+        yield MonthBlocks(lambda place: [array[place][span] for span in spans], lengths)
     elif max(array.chunks[-3]) * map_size <= 2 * blocks.BLOCK_VALUES:
         whole_maps = (_joined(array.chunks[-3], length), -1, -1)
-        yield lambda place: list(array[place].rechunk(whole_maps).to_delayed().ravel())
+        yield MonthBlocks(
+            lambda place: list(array[place].rechunk(whole_maps).to_delayed().ravel()), whole_maps[0]
+        )
     else:
         # Each map needs a piece of every band, so dask would keep all the bands in memory.
         with scratch_folder() as folder:
@@ -44,7 +50,7 @@ def month_blocks(array: Any) -> Iterator[MonthBlocks]:
                 for at in np.ndindex(chunks.shape)
             )
             read = delayed(_StagedCube(folder, array.chunks, array.dtype).read)
-            yield lambda place: [read(place, span) for span in spans]
+            yield MonthBlocks(lambda place: [read(place, span) for span in spans], lengths)
 
 
 def _joined(sizes: tuple[int, ...], length: int) -> tuple[int, ...]:

@@ -9,9 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from gridrisk.cube.axes import describe, time_dim
-from gridrisk.cube.calendar import MONTHS, as_monthly, month_labels, months_of
+from gridrisk.cube.calendar import as_monthly, month_labels, months_of
 from gridrisk.cube.grid import Grid, grid_of
-from gridrisk.cube.metadata import STAMP, finish, settings_attrs
+from gridrisk.cube.metadata import STAMP, finish, record_attrs, settings_attrs
 from gridrisk.cube.staging import month_blocks
 from gridrisk.errors import warn
 from gridrisk.events.labels import label_cube
@@ -107,20 +107,22 @@ def track_events(
     grid = grid_of(index)
     cube = index.transpose(..., time_dim(index), *grid.dims)
     places = list(np.ndindex(cube.shape[:-3]))
-    with month_blocks(cube.data) as blocks_at:
-        area = area_with_data([block for place in places for block in blocks_at(place)], grid)
+    with month_blocks(cube.data) as blocks:
+        area = area_with_data([block for place in places for block in blocks.at(place)], grid)
         least = rules.least_areas(area)
-        members = [_track(blocks_at(place), index, grid, rules, *least) for place in places]
+        members = [_track(blocks.at(place), index, grid, rules, *least) for place in places]
 
     settings = {**asdict(rules), "min_area": least[0], "min_overlap": least[1]}
     settings["area_with_data_km2"] = area
-    years = sum(member.months_with_data for member in members) / MONTHS
     tables = [_stacked([member.tables[i] for member in members], cube, places) for i in range(3)]
+    months = np.array([member.months_with_data for member in members])
+    record = record_attrs(tables[0], cube.dims[:-3], months)
     for table in tables:
-        table.attrs = {**settings, "years": years, **STAMP}
+        table.attrs = {**settings, **record, **STAMP}
 
     stacked = dask.array.stack([member.labels for member in members]).reshape(cube.shape)
     attrs = {"long_name": "drought event number, 0 for none", **settings_attrs(settings)}
+    attrs["months_with_data"] = months.astype(np.int32)
     labels = xr.DataArray(stacked, cube.coords, cube.dims, "event", attrs)
     return Events(tables[0], tables[1], tables[2], finish(labels.transpose(*index.dims), index))
 

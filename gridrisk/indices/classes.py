@@ -23,6 +23,12 @@ class DroughtClass(IntEnum):
 
 _UPPER_ENDS = {"standard": (-0.5, -1.0, -1.5, -2.0), "mckee": (0.0, -1.0, -1.5, -2.0)}
 
+CLASS_COORDINATE = {"drought_class": [each.name.lower() for each in DroughtClass if each]}
+
+
+def upper_ends(scheme: str) -> tuple[float, ...]:
+    return _UPPER_ENDS[options.one_of("scheme", scheme, _UPPER_ENDS)]
+
 
 def classify(index: xr.DataArray, *, scheme: str = "standard") -> xr.DataArray:
     """The drought class of each value of a standardised index.
@@ -40,7 +46,7 @@ def classify(index: xr.DataArray, *, scheme: str = "standard") -> xr.DataArray:
     DataArray
         0 (none) to 4 (extreme), as float32 so that a missing value stays NaN. Lazy if `index` is.
     """
-    ends = _UPPER_ENDS[options.one_of("scheme", scheme, _UPPER_ENDS)]
+    ends = upper_ends(scheme)
     if isinstance(index, pd.Series):
         index = xr.DataArray(index)
     if not isinstance(index, xr.DataArray) or index.dtype.kind not in "fiu":

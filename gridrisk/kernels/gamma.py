@@ -54,7 +54,7 @@ def _half_deviance(ratio: float) -> float:
 
 
 @inlined
-def _likeliest_shape(half_deviance: float) -> float:
+def likeliest_shape(half_deviance: float) -> float:
     """Solve ln a - digamma(a) = `half_deviance` by Newton's method in 1 / a, from Thom's value."""
     shape = (1 + math.sqrt(1 + 4 * half_deviance / 3)) / (4 * half_deviance)
     for _ in range(50):
@@ -94,7 +94,7 @@ def fit_likelihood(
                 term = _half_deviance(values[lane] * inverse_mean[lane])
                 total[lane] += term if values[lane] > floor else 0.0
         for lane in range(lanes):
-            shape = _likeliest_shape(total[lane] / count[lane])
+            shape = likeliest_shape(total[lane] / count[lane])
             parameters[0, season, lane] = 0.0
             parameters[1, season, lane] = mean[lane] / shape
             parameters[2, season, lane] = shape

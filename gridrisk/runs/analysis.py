@@ -10,16 +10,19 @@ import pandas as pd
 import xarray as xr
 from dask.delayed import delayed
 
-from gridrisk.cube import screening
-from gridrisk.cube.axes import EDGE_COORDINATES, describe, find_coordinate, time_dim
-from gridrisk.cube.blocks import as_columns, in_bands
-from gridrisk.cube.calendar import MONTHS, as_monthly, month_labels, months_of
-from gridrisk.cube.metadata import STAMP, finish, flag_attrs, settings_attrs
-from gridrisk.cube.pairing import pair
+from gridrisk.cube.axes import (
+    EDGE_COORDINATES,
+    describe,
+    find_coordinate,
+    per_cell_coords,
+    time_dim,
+)
+from gridrisk.cube.calendar import month_labels, months_of
+from gridrisk.cube.metadata import STAMP, finish, flag_attrs, record_attrs, settings_attrs
 from gridrisk.cube.units import units_of
-from gridrisk.errors import InputError
 from gridrisk.kernels import runs as kernels
 from gridrisk.kernels.runs import MEASURES, Thresholds
+from gridrisk.runs.inputs import as_run_columns, measure_units, run_inputs
 from gridrisk.runs.rules import RunRules
 
 
@@ -66,7 +69,7 @@ def find_runs(
         the settings, and ``years``: the months with data, summed over cells, / 12.
     """
     rules = RunRules.checked(threshold, keep_below, pool_below, min_duration, severity_from)
-    cubes = _prepare(index, severity_from)
+    cubes = run_inputs(index, severity_from)
     index, time = cubes[0], time_dim(cubes[0])
     dims = [dim for dim in index.dims if dim != time]
     shape = tuple(index.sizes[dim] for dim in dims)
@@ -80,8 +83,8 @@ def find_runs(
         blocks = (array.to_delayed().ravel() for array in (numbers, *arrays))
         parts = dask.compute(*map(delayed(list_runs), *blocks))
     table = _table(np.concatenate([runs for runs, _ in parts]), index)
-    years = sum(months for _, months in parts) / MONTHS
-    table.attrs = {**rules.settings(), "years": years, **STAMP}
+    record = record_attrs(table, dims, np.concatenate([months for _, months in parts]))
+    table.attrs = {**rules.settings(), **record, **STAMP}
     return table
 
 
@@ -108,7 +111,7 @@ def run_statistics(
         ``intensity`` and ``peak``; ``valid_months``; and the flag ``status``. Lazy if `index` is.
     """
     rules = RunRules.checked(threshold, keep_below, pool_below, min_duration, severity_from)
-    cubes = _prepare(index, severity_from)
+    cubes = run_inputs(index, severity_from)
     index, time = cubes[0], time_dim(cubes[0])
     described = _map_attrs(units_of(index), units_of(cubes[-1]))
     maps = xr.apply_ufunc(
@@ -126,38 +129,20 @@ def run_statistics(
             name: (values.dims, values.data, attrs)
             for (name, attrs), values in zip(described.items(), maps, strict=True)
         },
-        {name: coord.variable for name, coord in index.coords.items() if time not in coord.dims},
+        per_cell_coords(index),
         settings_attrs(rules.settings()),
     )
     return finish(result, index)
 
 
-def _prepare(index: xr.DataArray, severity_from: Any) -> list[xr.DataArray]:
-    """The index, and the array of severities if there is one."""
-    index = as_monthly(index)
-    if isinstance(severity_from, str):
-        return in_bands(index)
-    amounts = as_monthly(severity_from)
-    if not np.isin(months_of(index), months_of(amounts)).all():
-        raise InputError("severity_from must cover every month of the index.")
-    return in_bands(*pair(index, amounts))
-
-
-def _columns(blocks: tuple[np.ndarray, ...], name: str) -> tuple[np.ndarray, np.ndarray | None]:
-    index = as_columns(screening.without_fill(blocks[0], name))
-    if len(blocks) == 1:
-        return index, None
-    return index, as_columns(screening.without_fill(blocks[1], "severity_from"))
-
-
 def _list_runs(
     cells: np.ndarray, *blocks: np.ndarray, thresholds: Thresholds, name: str
-) -> tuple[np.ndarray, int]:
+) -> tuple[np.ndarray, np.ndarray]:
     valid_months = np.zeros(cells.size, np.int32)
-    found = kernels.runs_by_tile(*_columns(blocks, name), thresholds, valid_months)
+    found = kernels.runs_by_tile(*as_run_columns(blocks, name), thresholds, valid_months)
     runs = np.concatenate([np.empty((0, kernels.CENSORED + 1)), *(tile.copy() for tile in found)])
     runs[:, kernels.CELL] = cells.ravel()[runs[:, kernels.CELL].astype(int)]
-    return runs, int(valid_months.sum())
+    return runs, valid_months
 
 
 def _table(runs: np.ndarray, index: xr.DataArray) -> pd.DataFrame:
@@ -200,13 +185,7 @@ def _table(runs: np.ndarray, index: xr.DataArray) -> pd.DataFrame:
 
 def _map_attrs(index_units: str, amount_units: str) -> dict[str, dict[str, Any]]:
     """The maps, in the order in which `_map_runs` gives them."""
-    amount = amount_units or "1"
-    units = {
-        "duration": "month",
-        "severity": "month" if amount == "1" else f"({amount}) month",
-        "intensity": amount,
-        "peak": index_units or "1",
-    }
+    units = measure_units(index_units, amount_units)
     return {
         "run_count": {"long_name": "number of drought runs", "units": "1"},
         **{
@@ -223,7 +202,7 @@ def _map_attrs(index_units: str, amount_units: str) -> dict[str, dict[str, Any]]
 
 
 def _map_runs(*blocks: np.ndarray, thresholds: Thresholds, name: str) -> tuple[np.ndarray, ...]:
-    index, amounts = _columns(blocks, name)
+    index, amounts = as_run_columns(blocks, name)
     cells = index.shape[1]
     count, valid_months = np.zeros(cells), np.zeros(cells, np.int32)
     total, most = np.zeros((cells, len(MEASURES))), np.full((cells, len(MEASURES)), -np.inf)

@@ -1,0 +1,1 @@
+"""Joint models of droughts, their return periods, and risk maps."""

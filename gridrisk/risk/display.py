@@ -1,0 +1,41 @@
+"""A joint model as text and as HTML."""
+
+from html import escape
+
+import pandas as pd
+
+from gridrisk.risk.storage import Stored
+from gridrisk.stats import laws
+
+_MARGINAL_COLUMNS = ["variable", "law", "aic", "ks", "ad", "largest_return_period", "note"]
+_COPULA_COLUMNS = ["family", "aic", "rmse", "ks", "cvm", "note"]
+
+
+def summary_lines(model: Stored) -> list[str]:
+    record = f", in {model.years:.4g} years of record" if model.years else ""
+    count = f"{len(model.evidence.observed):,} droughts; " if model.evidence else ""
+    lines = [f"{count}one every {model.interarrival_years:.3g} years{record}"]
+    for name, law in model.marginals.items():
+        plain = laws.to_plain(law)
+        listed = ", ".join(f"{key}={value:.4g}" for key, value in plain["parameters"].items())
+        line = f"{name}: {plain['scipy']}({listed})"
+        line += f", at most {plain['upper']:.6g}" if "upper" in plain else ""
+        if model.evidence:
+            best = model.evidence.marginal_ranking.set_index("variable").loc[[name]].iloc[0]
+            line += f"; the largest seen returns every {best['largest_return_period']:.3g} years"
+        lines.append(line)
+    return [*lines, repr(model.copula)]
+
+
+def as_html(model: Stored) -> str:
+    items = "".join(f"<li>{escape(line)}</li>" for line in summary_lines(model))
+    parts = [f"<b>gridrisk.JointModel</b><ul>{items}</ul>"]
+    if model.evidence:
+        parts.append(_folded("Marginals", model.evidence.marginal_ranking[_MARGINAL_COLUMNS]))
+        parts.append(_folded("Copulas", model.evidence.copula_ranking[_COPULA_COLUMNS]))
+    return f"<div>{''.join(parts)}</div>"
+
+
+def _folded(title: str, table: pd.DataFrame) -> str:
+    rows = table.to_html(index=False, na_rep="", float_format="{:.4g}".format)
+    return f"<details open><summary>{title}, best first</summary>{rows}</details>"

@@ -1,0 +1,123 @@
+"""Fit a joint model to one sample of droughts, and measure the sample's dependence."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridrisk import options
+from gridrisk.errors import InputError
+from gridrisk.risk import samples
+from gridrisk.risk.estimation import Choices, estimate
+from gridrisk.risk.model import JointModel
+from gridrisk.risk.storage import Evidence
+from gridrisk.stats.dependence import dependence_table
+
+Names = str | Sequence[str]
+
+
+def fit_joint(
+    table: pd.DataFrame,
+    variables: Sequence[str] = ("duration", "severity"),
+    *,
+    years: float | None = None,
+    bounds: Mapping[str, float | None] | None = None,
+    marginals: Names | Mapping[str, Names] = "auto",
+    marginal_method: str = "ml",
+    marginal_criterion: str = "aic",
+    copula: Names = "auto",
+    copula_method: str = "tau",
+    copula_criterion: str = "aic",
+    drop_censored: bool = False,
+) -> JointModel:
+    """Rank marginal laws and copulas for two or three measures of droughts, and join the best.
+
+    Parameters
+    ----------
+    table : DataFrame
+        At least 10 droughts: of `find_runs`, ``Events.table``, or your own.
+    variables : list of str
+        Two or three of its columns. A ``duration`` in whole months is read as "at least".
+    years : float, optional
+        The length of the record. By default from the table's ``attrs``, which know nothing of rows
+        that were dropped by date.
+    bounds : dict, optional
+        Upper bounds by variable. By default an area is bounded by the area with data.
+    marginals : str, list of str, or dict of these by variable
+        The laws to try. "auto" is exponential, gamma, lognormal and Weibull, and beta too for a
+        bounded variable; "all" tries every law. Laws other than beta are truncated at a bound.
+    marginal_method : {"ml", "moments", "lmoments"}
+    marginal_criterion : {"aic", "bic", "ad"}
+        "ad" takes the least Anderson-Darling distance among the laws that pass K-S at 5 %.
+    copula : str or list of str
+        The families to try, as for `Copula`. "auto" tries all.
+    copula_method : {"tau", "ml"}
+        Invert Kendall's tau-b, or maximise the likelihood on the fitted marginals.
+    copula_criterion : str
+        The column of ``copula_ranking`` whose least value wins: "aic", "bic", "rmse", "nrmse",
+        "mse_aic", "mse_bic", "ks", "cvm", "ad" or "cre_error".
+    drop_censored : bool
+        Leave out the droughts that touch a gap or an end of the record.
+
+    Returns
+    -------
+    JointModel
+    """
+    names = samples.checked_variables(variables)
+    samples.numbers_of(table, names)
+    limits = samples.upper_bounds(table, names, bounds)
+    choices = Choices.checked(
+        limits,
+        marginals,
+        copula,
+        marginal_method=marginal_method,
+        marginal_criterion=marginal_criterion,
+        copula_method=copula_method,
+        copula_criterion=copula_criterion,
+    )
+    sample = samples.checked_sample(table, limits, options.switch("drop_censored", drop_censored))
+    years = samples.years_of(table, years)
+    found = estimate(sample, limits, years, choices)
+    model = JointModel(found.marginals, found.copula, years / len(sample), years=years)
+    settings = {**asdict(choices), "bounds": limits, "drop_censored": bool(drop_censored)}
+    model._evidence = Evidence(sample, found.marginal_ranking, found.copula_ranking, settings)
+    return model
+
+
+def dependence(
+    table: pd.DataFrame,
+    variables: Sequence[str] = ("duration", "severity"),
+    *,
+    by: Names | None = None,
+) -> pd.DataFrame:
+    """Measures of dependence for each pair of two or three columns.
+
+    Parameters
+    ----------
+    table : DataFrame
+    variables : list of str
+    by : str or list of str, optional
+        Columns that name a station or a cell, each of which then gets rows of its own. In a
+        homogeneous region, their tail dependence against their tau follows one family's curve,
+        ``Copula.from_tau(family, tau).upper_tail``.
+
+    Returns
+    -------
+    DataFrame
+        ``first``, ``second``, ``count``, ``pearson``, ``spearman``, ``tau`` (Kendall's tau-b),
+        ``distance_correlation``, ``upper_tail_cfg`` and ``upper_tail_ss``. NaN for a constant
+        variable, and for under 10 rows.
+    """
+    sample = samples.numbers_of(table, samples.checked_variables(variables))
+    if by is None:
+        return dependence_table(sample)
+    keys: list[Any] = [options.one_of("by", key, list(table)) for key in np.atleast_1d(by).tolist()]
+    if table.empty:
+        raise InputError("The table has no rows.")
+    groups = {
+        place: dependence_table(rows)
+        for place, rows in sample.groupby([table[key] for key in keys])
+    }
+    return pd.concat(groups, names=keys).reset_index(keys).reset_index(drop=True)

@@ -1,0 +1,113 @@
+"""Fit the joint model of duration and severity in every cell."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gridrisk.cube.axes import describe, per_cell_coords, time_dim
+from gridrisk.cube.calendar import MONTHS
+from gridrisk.cube.metadata import flag_attrs
+from gridrisk.cube.units import units_of
+from gridrisk.kernels import runs as run_kernels
+from gridrisk.kernels.cell_models import COLUMNS, ModelStatus, fit_cells
+from gridrisk.kernels.families import Family
+from gridrisk.kernels.marginals import MapLaw
+from gridrisk.kernels.runs import Thresholds
+from gridrisk.runs.inputs import as_run_columns, measure_units
+from gridrisk.runs.rules import RunRules
+
+VARIABLES = ("duration", "severity")
+_CODES = {"duration_law": np.int8, "severity_law": np.int8, "copula": np.int8, "status": np.int8}
+_NAMES = ("run_count", "years", "interarrival_years", *COLUMNS, "status")
+
+
+def _attrs(units: dict[str, str]) -> dict[str, dict[str, Any]]:
+    described = {
+        "run_count": ("number of runs fitted", "1"),
+        "years": ("length of the record with data", "year"),
+        "interarrival_years": ("mean time between runs", "year"),
+        "tau": ("Kendall's tau-b of duration and severity", "1"),
+        "copula_parameter": ("the copula's theta, or its correlation", "1"),
+        "copula_df": ("the Student copula's degrees of freedom", "1"),
+        "copula_aic": ("AIC of the copula's likelihood on ranks", "1"),
+        "copula_rmse": ("root mean square distance from the empirical copula", "1"),
+    }
+    flags = {
+        "copula": flag_attrs(Family, "copula family"),
+        "status": flag_attrs(ModelStatus, "status of the fit"),
+    }
+    for name in VARIABLES:
+        flags[f"{name}_law"] = flag_attrs(MapLaw, f"law of {name}")
+        described |= {
+            f"{name}_shape": (f"shape of the law of {name}, as in SciPy", "1"),
+            f"{name}_location": (f"location of the law of {name}", units[name]),
+            f"{name}_scale": (f"scale of the law of {name}", units[name]),
+            f"{name}_ks": (f"Kolmogorov-Smirnov distance of the law of {name}", "1"),
+            f"{name}_largest": (f"largest {name} observed", units[name]),
+        }
+    return flags | {
+        name: {"long_name": text, "units": unit} for name, (text, unit) in described.items()
+    }
+
+
+def fit_maps(
+    cubes: list[xr.DataArray],
+    rules: RunRules,
+    laws: dict[str, list[str]],
+    families: list[str],
+    drop_censored: bool,
+) -> xr.Dataset:
+    index = cubes[0]
+    candidates = [[MapLaw[law.upper()] for law in laws[name]] for name in VARIABLES]
+    maps = xr.apply_ufunc(
+        _fit_block,
+        *(cube.variable for cube in cubes),
+        kwargs={
+            "thresholds": rules.thresholds(index),
+            "candidates": (*candidates, [Family[family.upper()] for family in families]),
+            "drop_censored": drop_censored,
+            "name": describe(index),
+        },
+        input_core_dims=[[time_dim(index)]] * len(cubes),
+        output_core_dims=[[]] * len(_NAMES),
+        dask="parallelized",
+        output_dtypes=[_CODES.get(name, np.float64) for name in _NAMES],
+        keep_attrs=False,
+    )
+    attrs = _attrs(measure_units(units_of(index), units_of(cubes[-1])))
+    return xr.Dataset(
+        {
+            name: (each.dims, each.data, attrs[name])
+            for name, each in zip(_NAMES, maps, strict=True)
+        },
+        per_cell_coords(index),
+    )
+
+
+def _fit_block(
+    *blocks: np.ndarray,
+    thresholds: Thresholds,
+    candidates: tuple[list[int], ...],
+    drop_censored: bool,
+    name: str,
+) -> tuple[np.ndarray, ...]:
+    index, amounts = as_run_columns(blocks, name)
+    cells = index.shape[1]
+    rows, counts = np.full((cells, len(COLUMNS)), np.nan), np.zeros(cells)
+    status, months = np.full(cells, ModelStatus.TOO_FEW_RUNS, np.int8), np.zeros(cells, np.int32)
+    codes = tuple(np.array(each, np.int64) for each in candidates)
+    for runs in run_kernels.runs_by_tile(index, amounts, thresholds, months):
+        kept = runs[runs[:, run_kernels.CENSORED] == 0] if drop_censored else runs
+        fit_cells(kept, codes, rows, counts, status)
+    status[months == 0], counts[months == 0] = ModelStatus.NO_DATA, np.nan
+    rows[status >= ModelStatus.NO_DATA] = np.nan
+    rows[np.isinf(rows)] = np.nan  # the degrees of freedom of the other families
+    years = np.where(months > 0, months / MONTHS, np.nan)
+    maps = (counts, years, years / np.where(counts > 0, counts, np.nan), *rows.T, status)
+    return tuple(
+        (np.nan_to_num(each).astype(np.int8) if key in _CODES else each).reshape(
+            blocks[0].shape[:-1]
+        )
+        for key, each in zip(_NAMES, maps, strict=True)
+    )

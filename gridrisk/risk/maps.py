@@ -1,0 +1,172 @@
+"""Risk maps, and their comparison across sets of thresholds."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gridrisk import options
+from gridrisk.cube.metadata import FORMAT_ATTR, check_format, finish, settings_attrs
+from gridrisk.errors import InputError
+from gridrisk.kernels.marginals import MapLaw
+from gridrisk.risk.estimation import by_variable, candidates
+from gridrisk.risk.joint import Names
+from gridrisk.risk.map_answers import FIT_NAMES, Design, with_answers
+from gridrisk.risk.map_fit import VARIABLES, fit_maps
+from gridrisk.runs.analysis import run_statistics
+from gridrisk.runs.inputs import run_inputs
+from gridrisk.runs.rules import RunRules
+from gridrisk.stats.copula import FAMILIES
+from gridrisk.stats.marginal_fit import DEFAULT_LAWS
+
+_MAP_LAWS = [law.name.lower() for law in MapLaw if law]
+_DEFAULT_FAMILIES = ("clayton", "gumbel", "frank")
+
+
+def map_candidates(marginals: Any, copula: Any) -> tuple[dict[str, list[str]], list[str]]:
+    laws = {
+        name: candidates("In maps, marginals", given, _MAP_LAWS, DEFAULT_LAWS)
+        for name, given in by_variable(marginals, VARIABLES).items()
+    }
+    return laws, candidates("copula", copula, FAMILIES[2], _DEFAULT_FAMILIES)
+
+
+def risk_maps(
+    index: xr.DataArray | xr.Dataset,
+    *,
+    threshold: float = -0.5,
+    keep_below: float | None = None,
+    pool_below: float | None = None,
+    min_duration: int = 1,
+    severity_from: str | xr.DataArray = "index",
+    marginals: Names | Mapping[str, Names] = "auto",
+    copula: Names = "auto",
+    drop_censored: bool = False,
+    design: Mapping[str, float] | None = None,
+    design_period: float | None = None,
+) -> xr.Dataset:
+    """In every cell, fit a joint model to the runs' duration and severity, and ask it of a drought.
+
+    Each cell equals `fit_joint` on its runs with the same candidates.
+
+    Parameters
+    ----------
+    index : DataArray or Dataset
+        A monthly index. Or an earlier result of this function, whose fit then answers for another
+        `design` or `design_period`, and which takes no other option.
+    threshold, keep_below, pool_below, min_duration, severity_from
+        As for `find_runs`.
+    marginals : str, list of str, or dict of these by variable
+        "auto" tries "exponential", "gamma", "lognormal" and "weibull"; "all" adds "gev" and
+        "genpareto". The least AIC wins.
+    copula : str or list of str
+        "auto" tries "clayton", "gumbel" and "frank"; "all" tries every bivariate family.
+    drop_censored : bool
+        Leave out the runs that touch a gap or an end of the record.
+    design : dict, optional
+        The drought to ask about. By default ``{"duration": 6, "severity": 6.0}``.
+    design_period : float, optional
+        Instead, ask about each cell's own duration and severity of this many years' return.
+
+    Returns
+    -------
+    Dataset
+        The fit, the ``probability_*`` and ``return_period_*`` (years) of the design drought, and
+        the flags ``status`` and ``extrapolated``. Lazy if `index` is.
+    """
+    asked = Design.checked(design, design_period)
+    rules = RunRules.checked(threshold, keep_below, pool_below, min_duration, severity_from)
+    laws, families = map_candidates(marginals, copula)
+    drop_censored = options.switch("drop_censored", drop_censored)
+    if isinstance(index, xr.Dataset):
+        defaults = risk_maps.__kwdefaults__ or {}
+        fitting = {
+            **rules.settings(),
+            "marginals": marginals,
+            "copula": copula,
+            "drop_censored": drop_censored,
+        }
+        _check_saved(index, [name for name, value in fitting.items() if value != defaults[name]])
+        fit, source = index, index["copula"]
+    else:
+        cubes = run_inputs(index, severity_from)
+        settings = {f"{name}_marginals": " ".join(laws[name]) for name in VARIABLES}
+        settings = {
+            **rules.settings(),
+            **settings,
+            "copulas": " ".join(families),
+            "drop_censored": drop_censored,
+        }
+        fit = fit_maps(cubes, rules, laws, families, drop_censored).assign_attrs(
+            settings_attrs(settings)
+        )
+        source = cubes[0]
+    return finish(with_answers(fit, asked).assign_attrs(settings_attrs(asked.attrs())), source)
+
+
+def _check_saved(fit: xr.Dataset, fitting_options: list[str]) -> None:
+    if not ({*FIT_NAMES} <= {*fit} and FORMAT_ATTR in fit.attrs):
+        raise InputError(
+            "This Dataset is no result of risk_maps, with its attributes. "
+            "To fit, pick the index from it."
+        )
+    check_format(fit.attrs[FORMAT_ATTR], "The fit")
+    if fitting_options:
+        raise InputError(
+            f"{fitting_options[0]} is an option of the fit, and this one is made already. "
+            "Leave it out, or fit again from the index."
+        )
+
+
+def compare_thresholds(
+    index: xr.DataArray, sets: Mapping[str, Mapping[str, Any]], **risk_options: Any
+) -> xr.Dataset:
+    """`run_statistics` and `risk_maps` under each of several definitions of a run.
+
+    Parameters
+    ----------
+    index : DataArray
+    sets : dict
+        Options of `find_runs` by a name for each set, such as
+        ``{"strict": {"threshold": -30, "keep_below": -40, "pool_below": 0}, ...}``.
+    **risk_options
+        Further options of `risk_maps`, for all sets.
+
+    Returns
+    -------
+    Dataset
+        With the dimension ``threshold_set``, and each set's options as coordinates along it. Lazy
+        if `index` is. For a series, ``to_dataframe()`` gives the table.
+    """
+    if not (
+        isinstance(sets, Mapping) and sets and all(isinstance(x, Mapping) for x in sets.values())
+    ):
+        raise InputError(
+            "sets must give the options of find_runs by name: {'mild': {'threshold': -0.5}}."
+        )
+    run_keys = list(run_statistics.__kwdefaults__ or {})
+    shared = {key: risk_options.pop(key) for key in run_keys if key in risk_options}
+    results = []
+    for chosen in sets.values():
+        chosen = shared | {
+            options.one_of("An option of a set", key, run_keys): x for key, x in chosen.items()
+        }
+        risk = risk_maps(index, **chosen, **risk_options)
+        results.append(
+            risk.assign(
+                run_statistics(index, **chosen).drop_vars(["run_count", "status"]).data_vars
+            )
+        )
+    dim = "threshold_set"
+    coords: dict[str, Any] = {dim: list(map(str, sets))}
+    for key in run_keys:
+        coords[key] = (
+            dim,
+            [np.nan if each.attrs[key] == "none" else each.attrs[key] for each in results],
+        )
+    joined = xr.concat(
+        results, dim, coords="minimal", compat="override", join="exact"
+    ).assign_coords(coords)
+    joined.attrs = {key: value for key, value in joined.attrs.items() if key not in run_keys}
+    return joined

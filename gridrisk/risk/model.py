@@ -1,0 +1,389 @@
+"""The joint law of a drought's measures, and the questions that it answers."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from gridrisk import options
+from gridrisk.errors import InputError, warn
+from gridrisk.risk import display, estimation, samples, storage
+from gridrisk.risk.periods import RECORDS_BEFORE_EXTRAPOLATION, grade_of, period_of
+from gridrisk.stats import copula_fit, exceedance, laws
+from gridrisk.stats.copula import Copula
+from gridrisk.stats.exceedance import KINDS, Chances
+from gridrisk.stats.isolines import Isoline, bisect
+
+Values = Mapping[str, ArrayLike]
+
+
+def _broadcast(function: Callable[..., Any], *arrays: Any) -> Any:
+    """By dimension where there are DataArrays, and else as NumPy does."""
+    plain = (each if isinstance(each, xr.DataArray) else np.asarray(each) for each in arrays)
+    return xr.apply_ufunc(
+        function, *plain, dask="parallelized", output_dtypes=[float], keep_attrs=False
+    )
+
+
+class JointModel:
+    """Marginal laws joined by a copula, and the mean time between droughts.
+
+    Every value is read as "at least". Values may be arrays, which are broadcast.
+
+    Parameters
+    ----------
+    marginals : dict
+        A frozen continuous SciPy law for each variable, in the copula's order.
+    copula : Copula
+    interarrival_years : float
+        The mean time from one drought to the next.
+    years : float, optional
+        The length of the record. Results beyond three times that are marked ``extrapolated``.
+
+    Attributes
+    ----------
+    marginals, copula, interarrival_years, years
+        As given.
+    """
+
+    def __init__(
+        self,
+        marginals: Mapping[str, Any],
+        copula: Copula,
+        interarrival_years: float,
+        *,
+        years: float | None = None,
+    ) -> None:
+        if not (
+            isinstance(copula, Copula)
+            and isinstance(marginals, Mapping)
+            and len(marginals) == copula.dim
+        ):
+            raise InputError(
+                "A JointModel needs a Copula, and a dict with a law for each of its dimensions."
+            )
+        for name, law in marginals.items():
+            if not laws.is_law(law):
+                raise InputError(
+                    f"The marginal of {name} must be one frozen continuous SciPy law with valid "
+                    "parameters, such as scipy.stats.gamma(2, scale=3)."
+                )
+        self.marginals, self.copula = dict(marginals), copula
+        self.interarrival_years = options.positive("interarrival_years", interarrival_years)
+        self.years = None if years is None else options.positive("years", years)
+        self._evidence: storage.Evidence | None = None
+
+    @property
+    def marginal_ranking(self) -> pd.DataFrame:
+        """The laws that `fit_joint` tried for each variable, best first, with their measures."""
+        return self._fit().marginal_ranking.copy()
+
+    @property
+    def copula_ranking(self) -> pd.DataFrame:
+        """The families that `fit_joint` tried, best first, with their measures."""
+        return self._fit().copula_ranking.copy()
+
+    @property
+    def observed(self) -> pd.DataFrame:
+        """The droughts that `fit_joint` was given."""
+        return self._fit().observed.copy()
+
+    def probability(
+        self, values: Values, *, kind: str = "and", given: Values | None = None, tail: str = "upper"
+    ) -> Any:
+        """The chance that a drought reaches all of `values` ("and") or some of them ("or").
+
+        With ``tail="lower"`` it stays below all or some of them. `given` lists values that it is
+        known to reach. Without those two, `kind` may also be "kendall" or "survival_kendall".
+        """
+        plain = options.one_of("tail", tail, ["upper", "lower"]) == "upper" and not given
+        options.one_of(
+            "kind" if plain else "With given or tail, kind", kind, KINDS if plain else KINDS[:2]
+        )
+
+        def chance(own: Chances, known: Chances) -> np.ndarray:
+            if plain:
+                return exceedance.of_kind(self.copula, own, kind)
+            if (kind == "and") == (tail == "upper"):
+                joint = exceedance.all_of(self.copula, exceedance.together(own, known))
+            else:
+                joint = exceedance.any_of(self.copula, own, known)
+            reached = exceedance.conditioned(joint, exceedance.all_of(self.copula, known))
+            return reached if tail == "upper" else 1 - reached
+
+        return self._apply(chance, values, given)
+
+    def return_period(
+        self, values: Values, *, kind: str = "and", given: Values | None = None
+    ) -> Any:
+        """In years: `interarrival_years` over the `probability` of that `kind`.
+
+        With `given` it is the literature's conditional return period, mu / (P(given) P(values and
+        given)), which is a convention and not a waiting time.
+        """
+        chance = self.probability(values, kind=kind, given=given)
+        if given:
+            chance = chance * self.probability(given) ** 2
+        return period_of(chance, self.interarrival_years)
+
+    def return_level(
+        self, variable: str, period: ArrayLike, *, at: Values | None = None, kind: str = "and"
+    ) -> Any:
+        """The value of `variable` that has a return period of `period` years.
+
+        By itself, or jointly with the values `at` of other variables. NaN where there is none.
+        """
+        axis, law = self._axis(variable), self.marginals[variable]
+        options.one_of("kind", kind, KINDS)
+        if at and variable in at:
+            raise InputError(f"at must name other variables than {variable}.")
+
+        def level(period: np.ndarray, *values: np.ndarray) -> Any:
+            wanted, others = self._chance_of(period), self._chances(at or {}, values)
+            if not others:
+                return law.isf(wanted)
+
+            def excess(log_chance: np.ndarray) -> np.ndarray:
+                chances = {**others, axis: np.exp(log_chance)}
+                return exceedance.of_kind(self.copula, chances, kind) / wanted - 1
+
+            zero = np.zeros(np.broadcast(wanted, *others.values()).shape)
+            found = bisect(lambda x: excess(x) >= 0, zero - 36, zero)
+            return np.where(np.abs(excess(found)) < 1e-4, law.isf(np.exp(found)), np.nan)[()]
+
+        return _broadcast(level, period, *(at or {}).values())
+
+    def isoline(
+        self,
+        period: ArrayLike,
+        *,
+        kind: str = "and",
+        variables: Sequence[str] | None = None,
+        points: int = 100,
+    ) -> pd.DataFrame:
+        """Points of two `variables` (the first two) that share each return period in `period`."""
+        names = self._names(variables or list(self.marginals)[:2], sizes=[2])
+        shares = (
+            np.sin(np.linspace(0, np.pi / 2, options.whole_number("points", points, 2) + 2)[1:-1])
+            ** 2
+        )
+        rays = np.column_stack([shares, 1 - shares])
+        lines = [
+            self._located(each, names, self._isoline(each, kind, names).chances(rays))
+            for each in np.ravel(period)
+        ]
+        return pd.concat(lines, ignore_index=True)
+
+    def severity_duration_frequency(
+        self,
+        periods: ArrayLike = (2, 5, 10, 20, 50, 100),
+        durations: ArrayLike = range(1, 13),
+        *,
+        kind: str = "and",
+    ) -> pd.DataFrame:
+        """The severity that, with each duration, has each return period; NaN where none does."""
+        period, duration = (each.ravel() for each in np.meshgrid(periods, durations, indexing="ij"))
+        severity = self.return_level("severity", period, at={"duration": duration}, kind=kind)
+        return self._marked(
+            {"return_period": period, "duration": duration, "severity": severity}, period
+        )
+
+    def design_event(
+        self, period: float, *, kind: str = "and", variables: Sequence[str] | None = None
+    ) -> pd.Series:
+        """The most likely drought of this return period: the density's peak on its isoline."""
+        names = self._names(variables or list(self.marginals), sizes=[2, 3])
+        copula = self.copula._margin([self._axis(name) for name in names])
+
+        def log_density(chances: np.ndarray) -> np.ndarray:
+            marginals = (self.marginals[name] for name in names)
+            own = (law.logpdf(law.isf(x)) for law, x in zip(marginals, chances.T, strict=True))
+            return copula.logpdf(1 - chances) + sum(own)
+
+        isoline = self._isoline(period, kind, names)
+        if (chances := isoline.mode(log_density)) is None:
+            warn(
+                "The density rises all the way to an end of the isoline, so no drought is the most "
+                "likely. The design event is the one whose variables are all equally rare."
+            )
+            chances = isoline.balanced()
+        return self._located(period, names, chances).iloc[0].rename("design_event")
+
+    def sample(self, size: int, *, seed: int = 0) -> pd.DataFrame:
+        """Random droughts. Durations are continuous: round them down for whole months."""
+        columns = zip(self.marginals.items(), self.copula.sample(size, seed=seed).T, strict=True)
+        return pd.DataFrame({name: law.ppf(u) for (name, law), u in columns})
+
+    def assess(self, table: pd.DataFrame | None = None) -> pd.DataFrame:
+        """`table`, by default `observed`, with each drought's AND probability, period and grade.
+
+        These are of duration and severity where the model has both, and else of all its variables.
+        """
+        table = self.observed if table is None else table
+        names = ["duration", "severity"]
+        values = dict(
+            samples.numbers_of(
+                table, names if set(names) <= set(self.marginals) else list(self.marginals)
+            )
+        )
+        if fit := self._evidence:
+            for name, column in values.items():
+                values[name] = samples.inside_bound(
+                    column, fit.observed[name], fit.settings["bounds"][name]
+                )
+        chance = self.probability(values)
+        period = period_of(chance, self.interarrival_years)
+        found = {"probability_and": chance, "return_period_and": period, "grade": grade_of(period)}
+        return table.assign(
+            **{name: x.to_numpy() for name, x in self._marked(found, period).items()}
+        )
+
+    def goodness_of_fit(self, *, resamples: int = 200, seed: int = 0) -> pd.Series:
+        """The copula's K-S, Cramer-von Mises and A-D distances, with their bootstrap p-values."""
+        observed, _, ranking, settings = self._fit()
+        p_values = copula_fit.p_values(
+            self.copula,
+            copula_fit.scaled_ranks(observed.to_numpy()),
+            estimation.likelihood_points(
+                observed, settings["bounds"], self.marginals, settings["copula_method"]
+            ),
+            options.whole_number("resamples", resamples),
+            seed,
+        )
+        return pd.Series({**ranking.loc[0, list(copula_fit.DISTANCES)], **p_values})
+
+    def interval(
+        self,
+        question: Callable[["JointModel"], ArrayLike],
+        *,
+        level: float = 0.9,
+        resamples: int = 200,
+        seed: int = 0,
+    ) -> np.ndarray:
+        """Lower and upper bootstrap bounds of any result, as ``lambda m: m.return_period(...)``.
+
+        The droughts and their count are resampled, and the chosen families are fitted again. So
+        the doubt about the families themselves is not in it.
+        """
+        level = options.share("level", level)
+        observed, ranking, _, settings = self._fit()
+        choices = estimation.Choices(*(settings[each.name] for each in fields(estimation.Choices)))
+        choices = choices.settled(ranking, self.copula)
+        generator = np.random.default_rng(options.whole_number("seed", seed, 0))
+        answers = []
+        for count in generator.poisson(
+            len(observed), options.whole_number("resamples", resamples)
+        ).clip(4):
+            rows = observed.iloc[generator.integers(len(observed), size=count)]
+            try:
+                fitted = estimation.refit(rows, settings["bounds"], choices)
+            except InputError:
+                continue
+            model = JointModel(
+                *fitted, self.interarrival_years * len(observed) / count, years=self.years
+            )
+            answers.append(np.asarray(question(model), float))
+        if len(answers) < resamples / 2:
+            raise InputError("The chosen families fit under half of the resamples. Fix others.")
+        if len(answers) < resamples:
+            warn(
+                f"The families fit {len(answers)} of {resamples} resamples. The rest are left out."
+            )
+        return np.quantile(
+            answers, [(1 - level) / 2, (1 + level) / 2], axis=0, method="inverted_cdf"
+        )
+
+    def save(self, path: str | os.PathLike) -> None:
+        """Write the model, with its rankings and its droughts, as JSON."""
+        storage.write_models(path, [({}, self._stored())])
+
+    @classmethod
+    def load(cls, path: str | os.PathLike, **series: Any) -> "JointModel":
+        """Read a saved model or a study's ``risk.json``. Among several, pick as ``scale=3``."""
+        stored = storage.read_model(path, series)
+        model = cls(stored.marginals, stored.copula, stored.interarrival_years, years=stored.years)
+        model._evidence = stored.evidence
+        return model
+
+    def __repr__(self) -> str:
+        return "<gridrisk.JointModel: " + "\n  ".join(display.summary_lines(self._stored())) + ">"
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self._stored())
+
+    def _stored(self) -> storage.Stored:
+        return storage.Stored(
+            self.marginals, self.copula, self.interarrival_years, self.years, self._evidence
+        )
+
+    def _fit(self) -> storage.Evidence:
+        if self._evidence is None:
+            raise InputError(
+                "This needs the droughts behind the model, which only fit_joint keeps."
+            )
+        return self._evidence
+
+    def _axis(self, variable: Any) -> int:
+        return list(self.marginals).index(options.one_of("The variable", variable, self.marginals))
+
+    def _names(self, variables: Sequence[str], sizes: list[int]) -> list[str]:
+        names = sorted(samples.checked_variables(variables), key=self._axis)
+        options.one_of("The number of variables", len(names), sizes)
+        return names
+
+    def _chances(self, names: Values, values: Sequence[Any]) -> Chances:
+        return {
+            self._axis(name): np.asarray(self.marginals[name].sf(options.numbers(name, value)))
+            for name, value in zip(names, values, strict=True)
+        }
+
+    def _apply(
+        self,
+        function: Callable[[Chances, Chances], np.ndarray],
+        values: Values,
+        given: Values | None,
+    ) -> Any:
+        given = {} if given is None else given
+        if not (isinstance(values, Mapping) and values and isinstance(given, Mapping)):
+            raise InputError("Give values by variable, as in {'duration': 6, 'severity': 6.0}.")
+
+        def on_arrays(*arrays: Any) -> Any:
+            own, known = (
+                self._chances(values, arrays[: len(values)]),
+                self._chances(given, arrays[len(values) :]),
+            )
+            return function(own, known)[()]
+
+        return _broadcast(on_arrays, *values.values(), *given.values())
+
+    def _chance_of(self, period: Any) -> np.ndarray:
+        period = options.numbers("period", period)
+        if np.any(period <= 0):
+            raise InputError("A return period must be a positive number of years.")
+        return np.where(period < self.interarrival_years, np.nan, self.interarrival_years / period)
+
+    def _isoline(self, period: Any, kind: str, names: list[str]) -> Isoline:
+        if not self.interarrival_years < options.number("period", period) < 1e9:
+            raise InputError(
+                f"A return period of {period:g} years has no isoline: it must lie between the time "
+                f"between droughts, {self.interarrival_years:.3g} years, and 1e9."
+            )
+        copula = self.copula._margin([self._axis(name) for name in names])
+        return Isoline(
+            copula, self.interarrival_years / period, options.one_of("kind", kind, KINDS)
+        )
+
+    def _located(self, period: float, names: list[str], chances: np.ndarray) -> pd.DataFrame:
+        values = {
+            name: self.marginals[name].isf(x) for name, x in zip(names, chances.T, strict=True)
+        }
+        return self._marked({"return_period": period, **values}, period)
+
+    def _marked(self, columns: dict[str, Any], period: Any) -> pd.DataFrame:
+        limit = RECORDS_BEFORE_EXTRAPOLATION * (self.years or np.inf)
+        return pd.DataFrame({**columns, "extrapolated": period > limit})

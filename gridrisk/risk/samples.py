@@ -1,0 +1,123 @@
+"""From a table of runs or events to the numbers that a model is fitted to."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridrisk import options
+from gridrisk.errors import InputError
+from gridrisk.kernels.cell_models import LEAST_EVENTS
+
+_AREAS = ("area_km2", "peak_area_km2")
+_ROUNDING = 1e-9
+
+
+def checked_variables(variables: Any) -> list[str]:
+    names = list(variables) if isinstance(variables, Sequence | pd.Index | np.ndarray) else []
+    if isinstance(variables, str) or not all(isinstance(name, str) for name in names):
+        names = []
+    if len(names) not in (2, 3) or len(set(names)) < len(names):
+        raise InputError(f"variables must list two or three different columns, not {variables!r}.")
+    return names
+
+
+def numbers_of(table: Any, variables: Sequence[str]) -> pd.DataFrame:
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(
+            f"Expected a table such as find_runs(...) or track_events(...).table, "
+            f"not {type(table).__name__}."
+        )
+    columns = {}
+    for name in variables:
+        if name not in table:
+            raise InputError(f"The table has no column {name!r}. {options.suggestion(name, table)}")
+        columns[name] = pd.to_numeric(table[name], errors="coerce").astype(float)
+        if (bad := ~np.isfinite(columns[name])).any():
+            raise InputError(
+                f"Column {name!r} has {bad.sum()} value(s) that are missing or no finite number, "
+                f"first {table[name][bad].tolist()[0]!r}. Mend or drop those rows."
+            )
+    return pd.DataFrame(columns)
+
+
+def upper_bounds(table: pd.DataFrame, variables: Sequence[str], bounds: Any) -> dict[str, float]:
+    """Infinite where there is none."""
+    if not isinstance(bounds, Mapping | None):
+        raise InputError(f"bounds must map variables to their upper bounds, not {bounds!r}.")
+    given = {
+        name: table.attrs["area_with_data_km2"]
+        for name in _AREAS
+        if "area_with_data_km2" in table.attrs
+    }
+    given |= {
+        options.one_of("A key of bounds", name, variables): x for name, x in (bounds or {}).items()
+    }
+    if unbounded := [name for name in variables if name in _AREAS and name not in given]:
+        raise InputError(
+            f"The table does not say how large the area with data is, which bounds {unbounded[0]}. "
+            f"Give it as bounds={{{unbounded[0]!r}: km2}}, or None there for no bound."
+        )
+    return {
+        name: np.inf
+        if given.get(name) is None
+        else options.number(f"The bound of {name}", given[name])
+        for name in variables
+    }
+
+
+def checked_sample(
+    table: pd.DataFrame, bounds: Mapping[str, float], drop_censored: bool
+) -> pd.DataFrame:
+    sample = numbers_of(table, list(bounds))
+    if drop_censored:
+        if "censored" not in table or (len(table) and table["censored"].dtype.kind not in "biu"):
+            raise InputError("drop_censored needs a column 'censored' of true and false.")
+        sample = sample[~table["censored"].astype(bool)]
+    if len(sample) < LEAST_EVENTS:
+        raise InputError(
+            f"Too few droughts for a joint model: {len(sample)}, where {LEAST_EVENTS} are needed."
+        )
+    for name, bound in bounds.items():
+        if name in _AREAS:  # the same cells, added in another order, are a tie
+            sample[name] = [float(f"{value:.11g}") for value in sample[name]]
+        if sample[name].max() > bound + _ROUNDING * abs(bound):
+            raise InputError(
+                f"{name} reaches {sample[name].max():g}, above its bound of {bound:g}."
+            )
+        sample[name] = sample[name].mask(np.isclose(sample[name], bound, _ROUNDING, 0), bound)
+        if sample[name].nunique() == 1:
+            raise InputError(f"Every drought has the same {name}, so no law can be fitted to it.")
+    return sample.reset_index(drop=True)
+
+
+def years_of(table: pd.DataFrame, years: Any) -> float:
+    """The years with data behind the rows, which need not be all that the table was made with."""
+    if years is not None:
+        return options.positive("years", years)
+    attrs = table.attrs
+    if "years" not in attrs:
+        raise InputError("The table does not say how long the record is. Give its length as years.")
+    if attrs.get("series", 1) <= 1:
+        return options.positive("years", attrs["years"])
+    columns = attrs["series_columns"]
+    left = len(table[columns].drop_duplicates()) if set(columns) <= set(table) else None
+    if "scale" in table and table["scale"].nunique() > 1:
+        raise InputError("The table mixes several scales. Select the rows of one.")
+    if left == attrs["series_with_rows"] != 1:
+        return attrs["years"]
+    if left == 1 and attrs["years_per_series"]:
+        return attrs["years_per_series"]
+    raise InputError(
+        f"The table was made from {attrs['series']:,} series, and the length of record behind "
+        "these rows is not known. Give it as years, summed over the series that they come from."
+    )
+
+
+def inside_bound(values: np.ndarray, observed: pd.Series, bound: float) -> np.ndarray:
+    """A value at the bound, which nothing exceeds, stands for the gap below it: its middle."""
+    if bound == np.inf:
+        return values
+    middle = (observed[observed < bound].max() + bound) / 2
+    return np.where(np.isclose(values, bound, _ROUNDING, 0), middle, values)

@@ -1,0 +1,120 @@
+"""Joint models as JSON. A file holds one model, or one for each scale or member of a study."""
+
+import json
+import math
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gridrisk.cube.metadata import FORMAT_ATTR, STAMP, check_format
+from gridrisk.errors import InputError
+from gridrisk.io.publishing import publishing
+from gridrisk.stats import laws
+from gridrisk.stats.copula import Copula
+
+
+class Evidence(NamedTuple):
+    """What a fitted model rests on."""
+
+    observed: pd.DataFrame
+    marginal_ranking: pd.DataFrame
+    copula_ranking: pd.DataFrame
+    settings: dict[str, Any]
+
+
+class Stored(NamedTuple):
+    marginals: dict[str, Any]
+    copula: Copula
+    interarrival_years: float
+    years: float | None
+    evidence: Evidence | None
+
+
+def _spelt(value: Any) -> Any:
+    """JSON has no infinity and no NaN, so they are written as text."""
+    if isinstance(value, Mapping):
+        return {key: _spelt(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_spelt(each) for each in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return json.dumps(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _unspelt(value: Any) -> Any:
+    return float(value) if value in ("NaN", "Infinity", "-Infinity") else value
+
+
+def _plain(model: Stored) -> dict[str, Any]:
+    copula = model.copula
+    plain = {
+        "marginals": [
+            {"variable": name, **laws.to_plain(law)} for name, law in model.marginals.items()
+        ],
+        "copula": {
+            name: getattr(copula, name) for name in ("family", "parameters", "dim", "outer")
+        },
+        "interarrival_years": model.interarrival_years,
+        "years": model.years,
+    }
+    if model.evidence is not None:
+        *tables, settings = model.evidence
+        listed = [table.to_dict("records") for table in tables]
+        plain["fit"] = dict(zip(Evidence._fields, [*listed, settings], strict=True))
+    return plain
+
+
+def _from_plain(plain: dict[str, Any]) -> Stored:
+    evidence = None
+    if fit := plain.get("fit"):
+        observed, marginals, copulas = (
+            pd.DataFrame([{key: _unspelt(x) for key, x in row.items()} for row in fit[name]])
+            for name in Evidence._fields[:3]
+        )
+        bounds = {name: float(bound) for name, bound in fit["settings"]["bounds"].items()}
+        evidence = Evidence(observed, marginals, copulas, {**fit["settings"], "bounds": bounds})
+    return Stored(
+        {entry["variable"]: laws.from_plain(entry) for entry in plain["marginals"]},
+        Copula(**plain["copula"]),
+        plain["interarrival_years"],
+        plain["years"],
+        evidence,
+    )
+
+
+def write_models(
+    path: str | os.PathLike, models: Sequence[tuple[Mapping[str, Any], Stored]]
+) -> None:
+    """Each model comes with what tells it from the others, such as ``{"scale": 3}``."""
+    for _, model in models:
+        for name, law in model.marginals.items():
+            if not laws.is_named(law):
+                raise InputError(
+                    f"The law of {name} is not one of scipy.stats, and can't be saved."
+                )
+    content = {**STAMP, "models": [{"series": series, **_plain(model)} for series, model in models]}
+    text = json.dumps(_spelt(content), indent=1, allow_nan=False, default=str)
+    target = Path(path).expanduser()
+    with publishing(target.parent, [target.name]) as draft:
+        (draft / target.name).write_text(text + "\n", encoding="utf-8")
+
+
+def read_model(path: str | os.PathLike, series: Mapping[str, Any]) -> Stored:
+    try:
+        content = json.loads(Path(path).expanduser().read_bytes())
+        check_format(content[FORMAT_ATTR], str(path))
+        held = [plain["series"] for plain in content["models"]]
+        wanted = json.loads(json.dumps(_spelt(series), default=str))
+        matches = [place for place, each in enumerate(held) if wanted.items() <= each.items()]
+        if len(matches) != 1:
+            raise InputError(f"{path} holds the models of {held}. Name one of them, by keyword.")
+        return _from_plain(content["models"][matches[0]])
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path} can't be read: {error.strerror}.") from error
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        raise InputError(f"{path} is no saved JointModel, or is damaged ({error!r}).") from error

@@ -1,0 +1,1 @@
+"""Marginals, copulas, dependence and goodness of fit."""

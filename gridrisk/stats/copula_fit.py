@@ -1,0 +1,166 @@
+"""Fit copulas to a sample, measure how well they fit, and rank them."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, special, stats
+
+from gridrisk.errors import InputError
+from gridrisk.kernels import pair_fit, pairs
+from gridrisk.kernels.families import STUDENT
+from gridrisk.kernels.pair_fit import LARGEST_TAU, LEAST_DF, MOST_DF
+from gridrisk.stats.copula import Copula
+
+METHODS = ("tau", "ml")
+DISTANCES = ("ks", "cvm", "ad")
+CRITERIA = ("aic", "bic", "rmse", "nrmse", "mse_aic", "mse_bic", *DISTANCES, "cre_error")
+
+
+def scaled_ranks(values: np.ndarray) -> np.ndarray:
+    """Mean ranks / (n + 1), by column."""
+    return stats.rankdata(values, axis=0) / (len(values) + 1)
+
+
+def taus_of(ranks: np.ndarray) -> list[float]:
+    return [pair_fit.tau_b(*pair) for pair in combinations(ranks.T.copy(), 2)]
+
+
+def fit_copula(family: str, ranks: np.ndarray, fitted: np.ndarray | None = None) -> Copula:
+    """By inverting tau; or by likelihood on the probabilities `fitted`, where they are given."""
+    taus, dim = taus_of(ranks), ranks.shape[1]
+    copula = Copula.from_tau(family, taus, dim)
+    if family == "student" and dim == 2:
+        copula = Copula(family, pair_fit.fit_pair(STUDENT, taus[0], *ranks.T.copy())[:2])
+    elif family == "student":
+        best = optimize.minimize_scalar(
+            lambda inverse: -Copula.from_tau(family, taus, dim, df=1 / inverse).logpdf(ranks).sum(),
+            bounds=(1 / MOST_DF, 1 / LEAST_DF),
+            options={"xatol": 1e-3},
+        )
+        copula = Copula.from_tau(family, taus, dim, df=1 / best.x)
+    return copula if fitted is None else _likeliest(copula, fitted)
+
+
+def _likeliest(start: Copula, points: np.ndarray) -> Copula:
+    def cost(parameters: np.ndarray) -> float:
+        try:
+            copula = Copula(start.family, parameters, start.dim, outer=start.outer)
+        except InputError:
+            return np.inf
+        too_tight = np.abs(copula.tau).max() > LARGEST_TAU + 1e-9
+        odd_df = start.family == "student" and not LEAST_DF <= parameters[-1] <= MOST_DF
+        return np.inf if too_tight or odd_df else -copula.logpdf(points).sum()
+
+    first = np.array(start.parameters)
+    corners = np.vstack(
+        [first, first + np.diag(np.where(np.abs(first) < 0.2, 0.05, -0.05 * first))]
+    )
+    search = {
+        "initial_simplex": corners,
+        "xatol": 1e-5,
+        "fatol": 1e-7,
+        "maxfev": 3000,
+        "maxiter": 3000,
+    }
+    with np.errstate(invalid="ignore"):
+        best = optimize.minimize(cost, first, method="Nelder-Mead", options=search)
+    if not best.success:
+        raise InputError("Its likelihood has no maximum that the search could find.")
+    return Copula(start.family, best.x, start.dim, outer=start.outer)
+
+
+def distances(copula: Copula, ranks: np.ndarray) -> dict[str, float]:
+    """From the empirical copula, at the sample's own points."""
+    columns = ranks.T.copy()
+    observed = pair_fit.empirical(columns[0], columns[1], columns[-1])
+    modelled = copula.cdf(np.transpose([pair_fit.top_ranks(column) for column in columns]))
+    squares = (observed - modelled) ** 2
+    size, count, rmse = len(ranks), len(copula.parameters), np.sqrt(squares.mean())
+    with np.errstate(divide="ignore"):
+        return {
+            "rmse": rmse,
+            "nrmse": rmse / np.ptp(observed),
+            "mse_aic": 2 * size * np.log(rmse) + 2 * count,
+            "mse_bic": 2 * size * np.log(rmse) + count * np.log(size),
+            "ks": np.sqrt(squares.max()),
+            "cvm": squares.sum(),
+            "ad": (squares / (modelled * (1 - modelled))).sum(),
+        }
+
+
+def _residual_entropies(copula: Copula, ranks: np.ndarray) -> tuple[float, float]:
+    """The integral of -S ln S over the unit cube, for the copula and for the sample."""
+    nodes, weights = special.roots_sh_legendre(24 if copula.dim == 2 else 10)
+    places = np.indices([len(nodes)] * copula.dim).reshape(copula.dim, -1).T
+    observed = np.array([np.all(ranks > point, axis=1).mean() for point in nodes[places]])
+    modelled = copula._corner(pairs.SURVIVAL, 1 - nodes[places])
+    return tuple(special.entr([modelled, observed]) @ weights[places].prod(axis=1))
+
+
+def _measures(copula: Copula, ranks: np.ndarray, fitted: np.ndarray | None) -> dict[str, float]:
+    likelihood = copula.logpdf(ranks if fitted is None else fitted).sum()
+    size, count = len(ranks), len(copula.parameters)
+    modelled, observed = _residual_entropies(copula, ranks)
+    return {
+        "log_likelihood": likelihood,
+        "aic": 2 * count - 2 * likelihood,
+        "bic": count * np.log(size) - 2 * likelihood,
+        **distances(copula, ranks),
+        "entropy": -likelihood / size,
+        "cre": modelled,
+        "cre_error": abs(modelled - observed),
+    }
+
+
+def rank_copulas(
+    families: Sequence[str], ranks: np.ndarray, fitted: np.ndarray | None, criterion: str
+) -> tuple[Copula, pd.DataFrame]:
+    """The best, and a row for each family, best first. `note` says why one was left out."""
+    bounded = "tau bounded" if np.abs(taus_of(ranks)).max() > LARGEST_TAU else ""
+    copulas: dict[str, Copula] = {}
+    rows: list[dict[str, Any]] = []
+    for family in families:
+        try:
+            copulas[family] = copula = fit_copula(family, ranks, fitted)
+        except InputError as error:
+            rows.append({"family": family, "parameters": [], "note": str(error)})
+        else:
+            measures = _measures(copula, ranks, fitted)
+            rows.append(
+                {
+                    "family": family,
+                    "parameters": list(copula.parameters),
+                    **measures,
+                    "note": bounded,
+                }
+            )
+    if not copulas:
+        raise InputError("No copula fits. " + " ".join(row["note"] for row in rows))
+    ranking = pd.DataFrame(rows).sort_values(criterion, kind="stable", ignore_index=True)
+    ranking["note"] = ranking.pop("note")
+    return copulas[ranking["family"][0]], ranking
+
+
+def p_values(
+    copula: Copula, ranks: np.ndarray, fitted: np.ndarray | None, resamples: int, seed: int
+) -> dict[str, float]:
+    """Of `DISTANCES`, by refitting samples of the copula that are given the data's own ties."""
+    observed, exceeded, tried = distances(copula, ranks), np.zeros(len(DISTANCES)), 0
+    draws = copula.sample(resamples * len(ranks), seed=seed).reshape(resamples, *ranks.shape)
+    for draw in draws:
+        places = draw.argsort(axis=0).argsort(axis=0)
+        tied = np.take_along_axis(np.sort(ranks, axis=0), places, axis=0)
+        margins = (
+            None if fitted is None else np.take_along_axis(np.sort(fitted, axis=0), places, axis=0)
+        )
+        try:
+            found = distances(fit_copula(copula.family, tied, margins), tied)
+        except InputError:  # the data itself passed this hurdle, so only draws that do count
+            continue
+        exceeded += [found[name] >= observed[name] for name in DISTANCES]
+        tried += 1
+    shares = (exceeded + 1) / (tried + 1) if tried else exceeded * np.nan
+    return {f"{name}_p": share for name, share in zip(DISTANCES, shares, strict=True)}

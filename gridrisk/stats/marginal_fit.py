@@ -1,0 +1,168 @@
+"""Fit marginal laws to one variable, measure how well they fit, and rank them."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, stats
+
+from gridrisk.errors import InputError, warn
+from gridrisk.kernels import marginals as kernels
+from gridrisk.kernels.marginals import MapLaw
+from gridrisk.stats.laws import LAWS, Truncated, to_plain
+from gridrisk.stats.moments import match_moments
+
+DEFAULT_LAWS = ("exponential", "gamma", "lognormal", "weibull")
+METHODS = ("ml", "moments", "lmoments")
+CRITERIA = ("aic", "bic", "ad")
+_KS_LEVEL = 0.05
+
+
+class Margin(NamedTuple):
+    """A variable's values as they are fitted: in order, and strictly between the two limits."""
+
+    ordered: np.ndarray
+    location: float
+    upper: float
+
+    @classmethod
+    def of(cls, values: np.ndarray, upper: float, *, whole_numbers: bool) -> "Margin":
+        ordered = np.sort(values)
+        location = ordered[0] if whole_numbers else kernels.location_below(ordered)
+        if whole_numbers:
+            kernels.spread_ties(ordered)
+        # No law has a density at its bound, so the values there are spread below it.
+        if count := np.count_nonzero(ordered >= upper):
+            ordered[-count:] = np.linspace(ordered[-count - 1], upper, count + 2)[1:-1]
+        return cls(ordered, float(location), upper)
+
+
+def _free_count(name: str) -> int:
+    law = LAWS[name]
+    return 2 if name == "beta" else law.scipy.numargs + 2 - law.starts_at_location
+
+
+def fit_marginal(name: str, margin: Margin, method: str) -> Any:
+    """A frozen law. Raises InputError with the reason where there is none."""
+    law, (ordered, location, upper) = LAWS[name], margin
+    if name == "beta" and upper == np.inf:
+        raise InputError("it needs an upper bound")
+    # In these units SciPy's searches, whose tolerances are absolute, suit any variable.
+    unit = upper - location if name == "beta" else ordered.std()
+    x = (ordered - location) / unit
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        found = match_moments(name, x, method) if method != "ml" else _likeliest(name, x)
+        if method == "ml" and name != "beta" and upper < np.inf:
+            found = _likeliest_below(name, x, (upper - location) / unit, found)
+        frozen = law.scipy(*found[:-2], location + unit * found[-2], unit * found[-1])
+        if name == "beta" or upper < np.inf:
+            return Truncated(frozen, upper)
+        if not _has_mean(name, frozen):
+            raise InputError("its mean is infinite")
+    return frozen
+
+
+def _has_mean(name: str, frozen: Any) -> bool:
+    return frozen.args[0] > 1 if name == "loglogistic" else bool(np.isfinite(frozen.mean()))
+
+
+def _likeliest(name: str, x: np.ndarray) -> tuple[float, ...]:
+    law = LAWS[name]
+    if name.upper() in MapLaw.__members__:
+        *found, aic = kernels.fit_law(int(MapLaw[name.upper()]), x, 0.0)
+        if not np.isfinite(aic):
+            raise InputError("its likelihood has no maximum")
+        return tuple(found[1 - law.scipy.numargs :])
+    fixed = (
+        {"floc": 0, "fscale": 1}
+        if name == "beta"
+        else {"floc": 0}
+        if law.starts_at_location
+        else {}
+    )
+    try:
+        found = law.scipy.fit(x, **fixed)
+    except (stats.FitError, ValueError):
+        raise InputError("its likelihood has no maximum") from None
+    # With such a skew the density is infinite at the law's end, which slides onto the data.
+    if name == "pearson3" and abs(found[0]) >= 2:
+        raise InputError("its likelihood has no maximum")
+    return found
+
+
+def _likeliest_below(
+    name: str, x: np.ndarray, upper: float, start: tuple[float, ...]
+) -> tuple[float, ...]:
+    law = LAWS[name]
+
+    def parameters(free: np.ndarray) -> tuple[float, ...]:
+        return *free[:-1], *[0.0] * law.starts_at_location, np.exp(free[-1])
+
+    def cost(free: np.ndarray) -> float:
+        given = parameters(free)
+        total = len(x) * law.scipy.logcdf(upper, *given) - law.scipy.logpdf(x, *given).sum()
+        return total if np.isfinite(total) else np.inf
+
+    first = np.r_[start[: -1 - law.starts_at_location], np.log(start[-1])]
+    best = optimize.minimize(cost, first, method="Nelder-Mead")
+    if not best.success:
+        raise InputError("its likelihood has no maximum")
+    return parameters(best.x)
+
+
+def _measures(law: Any, ordered: np.ndarray, count: int) -> dict[str, float]:
+    size, below = len(ordered), law.cdf(ordered)
+    ranks = np.arange(1, size + 1)
+    positions = (ranks - 0.44) / (size + 0.12)
+    squares, likelihood = np.mean((below - positions) ** 2), law.logpdf(ordered).sum()
+    ks = max((ranks / size - below).max(), (below - (ranks - 1) / size).max())
+    bins = max(min(size // 5, round(2 * size**0.4)), 2)
+    chi_square = stats.chisquare(np.histogram(below, bins, (0, 1))[0]).statistic
+    with np.errstate(divide="ignore"):
+        tails = np.log(below) + np.log(law.sf(ordered[::-1]))
+    return {
+        "log_likelihood": likelihood,
+        "aic": 2 * count - 2 * likelihood,
+        "bic": count * np.log(size) - 2 * likelihood,
+        "ks": ks,
+        "ks_p": stats.kstwo.sf(ks, size),
+        "ad": -size - np.mean((2 * ranks - 1) * tails),
+        "chi_square": chi_square,
+        "chi_square_p": stats.chi2.sf(chi_square, bins - 1 - count),
+        "r2": 1 - squares / positions.var(),
+        "rmse": np.sqrt(squares),
+        "nrmse": np.sqrt(squares) / np.ptp(positions),
+    }
+
+
+def rank_marginals(
+    names: Sequence[str], margin: Margin, method: str, criterion: str, variable: str
+) -> tuple[dict[str, Any], pd.DataFrame]:
+    """The fitted laws, and a row for each law, best first. `note` says why one was left out."""
+    laws, rows = {}, []
+    for name in names:
+        try:
+            laws[name] = law = fit_marginal(name, margin, method)
+        except InputError as error:
+            rows.append({"law": name, "parameters": {}, "note": str(error)})
+        else:
+            measures = _measures(law, margin.ordered, _free_count(name))
+            note = "" if np.isfinite(measures["aic"]) else "some values lie outside its range"
+            rows.append(
+                {"law": name, "parameters": to_plain(law)["parameters"], **measures, "note": note}
+            )
+    if not laws:
+        reasons = "; ".join(f"{row['law']}: {row['note']}" for row in rows)
+        raise InputError(f"No law fits {variable} ({reasons}).")
+    ranking = pd.DataFrame(rows).sort_values(criterion, kind="stable", ignore_index=True)
+    if criterion == "ad":
+        passes = ranking["ks_p"] >= _KS_LEVEL
+        if not passes.any():
+            warn(f"No law of {variable} passes the K-S test. The least A-D distance is taken.")
+        ranking = pd.concat([ranking[passes], ranking[~passes]], ignore_index=True)
+    if ranking["note"][0]:
+        warn(f"The {ranking['law'][0]} law is taken for {variable}, but {ranking['note'][0]}.")
+    ranking["note"] = ranking.pop("note")
+    return laws, ranking

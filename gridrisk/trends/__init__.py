@@ -1,0 +1,1 @@
+"""Trends, change points, and summaries by season and region."""

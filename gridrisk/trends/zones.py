@@ -1,0 +1,67 @@
+"""Zones of a grid, as the area that each cell gives to each."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gridrisk.cube.axes import describe
+from gridrisk.cube.grid import cell_areas
+from gridrisk.cube.pairing import match_cells
+from gridrisk.errors import InputError
+
+Zones = xr.DataArray | Mapping[str, xr.DataArray]
+
+_MOST_ZONES = 1000
+
+
+def zone_areas(cube: xr.DataArray, zones: Zones | None) -> xr.DataArray:
+    """In km2, on the cube's grid; with a dimension ``zone`` unless there is one unnamed region."""
+    areas = cell_areas(cube)
+    if zones is None:
+        return areas
+    if isinstance(zones, Mapping):
+        masks = {name: _on_grid(mask, areas, cube) for name, mask in zones.items()}
+        if any(mask.dtype != bool for mask in masks.values()):
+            raise InputError("In a dict of zones, each must be a mask of true and false.")
+    else:
+        labels = _on_grid(zones, areas, cube)
+        masks = {None: labels} if labels.dtype == bool else _masks(labels, zones.attrs)
+    if not masks or not all(mask.any() for mask in masks.values()):
+        empty = [name for name, mask in masks.items() if name is not None and not mask.any()]
+        raise InputError(
+            f"The zone {empty[0]!r} has no cell." if empty else "zones selects no cell."
+        )
+    if None in masks:
+        return areas * masks[None]
+    stacked = xr.DataArray(list(masks.values()), {"zone": list(masks)}, ("zone", *areas.dims))
+    return stacked * areas
+
+
+def _on_grid(zone: Any, areas: xr.DataArray, cube: xr.DataArray) -> np.ndarray:
+    if not isinstance(zone, xr.DataArray):
+        raise InputError(f"A zone is a DataArray on the data's grid, not {type(zone).__name__}.")
+    names = f"{describe(cube)} and the zones"
+    for dim in set(areas.dims) - set(zone.dims) - set(zone.coords):
+        if zone.ndim == 1:  # such as lat > 40
+            zone = zone.expand_dims({dim: areas[dim].values})
+    zone = match_cells(zone, areas, names)
+    if set(zone.dims) != set(areas.dims):
+        raise InputError(f"{names} have different dimensions: {areas.dims} and {zone.dims}.")
+    return zone.transpose(*areas.dims).values
+
+
+def _masks(labels: np.ndarray, attrs: Mapping[Any, Any]) -> dict[Any, np.ndarray]:
+    found = [
+        label for label in pd.unique(labels.ravel()).tolist() if not pd.isna(label) and label != ""
+    ]
+    if len(found) > _MOST_ZONES or any(isinstance(x, float) and x % 1 for x in found):
+        raise InputError(
+            f"zones must hold up to {_MOST_ZONES} whole numbers or names, or true and false."
+        )
+    meanings = str(attrs.get("flag_meanings", "")).split()
+    names = dict(zip(np.ravel(attrs.get("flag_values", [])).tolist(), meanings, strict=False))
+    plain = [int(label) if isinstance(label, float) else label for label in sorted(found)]
+    return {names.get(label, str(label)) if names else label: labels == label for label in plain}
