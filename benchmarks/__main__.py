@@ -3,13 +3,16 @@
 import argparse
 import sys
 
-from benchmarks import race, spine
+from benchmarks import race, risk, spine, trends
 
 RACES = {
     "spei": spine.spei,
     "spi": spine.spi,
     "runs": spine.runs,
     "events": spine.events,
+    "risk_maps": risk.maps,
+    "trend": trends.yearly,
+    "monthly_trend": trends.monthly,
 }
 
 
@@ -35,11 +38,11 @@ def main():
             print(f"{name}: {race.agreement(entry)}", flush=True)
             continue
         ours, peer, agreement = race.run(entry, arguments.repeats)
-        met = peer / ours >= entry.target
+        met = peer / ours >= (entry.target or 0)
         missed |= not met
+        verdict = f" (target {entry.target}, {'met' if met else 'MISSED'})" if entry.target else ""
         print(
-            f"{name}: {peer / ours:.1f} times as fast as {entry.peer_name} "
-            f"(target {entry.target}, {'met' if met else 'MISSED'})\n"
+            f"{name}: {peer / ours:.1f} times as fast as {entry.peer_name}{verdict}\n"
             f"    {_duration(ours)} against {_duration(peer)} per {entry.unit}; {agreement}",
             flush=True,
         )

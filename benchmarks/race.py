@@ -12,7 +12,7 @@ import numpy as np
 
 class Race(NamedTuple):
     peer_name: str
-    target: float
+    target: float | None
     ours: Callable
     peer: Callable
     compare: Callable  # takes both results; raises unless they agree, and says how well they do

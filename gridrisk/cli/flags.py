@@ -1,115 +1,214 @@
-"""Every flag, declared once. None means "not given", so that a study file's value stands."""
+"""Every flag, declared once, in the groups that commands share."""
 
+import inspect
 import re
+from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
 from gridrisk.errors import InputError
 
 
-def _flag(panel: str, text: str, metavar: str | None = None, *names: str) -> Any:
-    return typer.Option(
-        *names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False
-    )
+class Flag(NamedTuple):
+    kind: Any
+    metavar: str | None
+    help: str
+    parse: Callable[[Any], Any] | None = None  # raises ValueError for a value that it can't read
 
 
-_SEVERAL = "Repeat the flag, or quote a glob, for several files."
-Pre = Annotated[
-    list[str] | None, _flag("Data", f"Precipitation, .nc or .nc.gz. {_SEVERAL}", "FILE")
-]
-Pet = Annotated[list[str] | None, _flag("Data", "Potential evapotranspiration, for SPEI.", "FILE")]
-Variable = Annotated[str | None, _flag("Data", "The variable, in a file of several.", "NAME")]
-Units = Annotated[str | None, _flag("Data", "The true units, such as mm/day.", "UNITS")]
-MinStations = Annotated[
-    int | None, _flag("Data", "Mask precipitation that rests on fewer stations (CRU's stn).", "N")
-]
-IndexFiles = Annotated[list[str], typer.Argument(help="An index, as gridrisk index writes it.")]
-
-Scale = Annotated[
-    list[str] | None, _flag("Index", "Months in a window: 3 (default), or 1,3,12.", "N")
-]
-Calibration = Annotated[
-    str | None, _flag("Index", "Years to fit on, such as 1961-1990. Default: all.", "YEARS")
-]
-Distribution = Annotated[
-    str | None, _flag("Index", "gamma (SPI's default) or loglogistic (SPEI's).", "LAW")
-]
-Method = Annotated[str | None, _flag("Index", "ml (gamma's default) or lmoments.", "NAME")]
-Zeros = Annotated[
-    str | None, _flag("Index", "SPI of no rain: center (default) or classic.", "RULE")
-]
-Clip = Annotated[str | None, _flag("Index", "Bound of the index: 3.09 (default), or none.", "X")]
-
-RunThreshold = Annotated[float | None, _flag("Runs", "Dry below this. Default: -0.5.", "X")]
-KeepBelow = Annotated[float | None, _flag("Runs", "Keep one-month runs only below this.", "X")]
-PoolBelow = Annotated[float | None, _flag("Runs", "Join runs over one month below this.", "X")]
-RunDuration = Annotated[int | None, _flag("Runs", "Drop shorter runs. Default: 1.", "MONTHS")]
-SeverityFrom = Annotated[str | None, _flag("Runs", "index (default) or deficit.", "NAME")]
-Table = Annotated[
-    bool, _flag("Output", "Also list every run, in a CSV beside --out.", None, "--table")
-]
-
-EventThreshold = Annotated[float | None, _flag("Events", "Dry below this. Default: -1.", "X")]
-MinArea = Annotated[
-    str | None,
-    _flag("Events", "Least patch, in km2 or as 2%. Default: 1.6%, at most 500000.", "AREA"),
-]
-MinOverlap = Annotated[
-    str | None, _flag("Events", "Least overlap that links two months. Default: --min-area.", "AREA")
-]
-EventDuration = Annotated[int | None, _flag("Events", "Drop shorter events. Default: 1.", "MONTHS")]
-Connectivity = Annotated[int | None, _flag("Events", "Neighbours: 8 (default) or 4.", "N")]
-Merge = Annotated[str | None, _flag("Events", "join (default) or largest.", "RULE")]
-MedianFilter = Annotated[bool | None, _flag("Events", "Smooth with a 3 x 3 median first.")]
-
-OutFolder = Annotated[Path | None, _flag("Output", "The folder to write to.", "DIR")]
-OutFile = Annotated[Path | None, _flag("Output", "The netCDF file to write.", "FILE")]
-Compression = Annotated[str | None, _flag("Output", "zlib (default), zstd or none.", "NAME")]
-Overwrite = Annotated[bool, _flag("Output", "Replace earlier results.", None, "--overwrite")]
-Workers = Annotated[int | None, _flag("Output", "Threads. Default: the cores, at most 8.", "N")]
+def _listed(entries: list[str]) -> list[str]:
+    return [each.strip() for entry in entries for each in entry.split(",")]
 
 
-def settings_from(flags: dict[str, Any], stage: str | None = None) -> dict[str, dict[str, Any]]:
-    """Sort flags into a study's tables. In one `stage`'s command, its options have no prefix."""
-    from gridrisk.study.settings import KEYS, combine
-
-    parsed = {
-        name: _PARSERS[name](value) if name in _PARSERS and value is not None else value
-        for name, value in flags.items()
-    }
-    tables = [table for table in KEYS if stage is None or table in ("data", "output", stage)]
-    return combine(
-        {
-            table: {key: parsed.get(f"{table}_{key}", parsed.get(key)) for key in KEYS[table]}
-            for table in tables
-        }
-    )
+def _names(entries: list[str]) -> str | list[str]:
+    names = _listed(entries)
+    return names if len(names) > 1 else names[0]
 
 
 def _scale(entries: list[str]) -> int | list[int]:
-    try:
-        scales = [int(each) for entry in entries for each in entry.split(",")]
-    except ValueError:
-        raise InputError(
-            f"--scale takes whole months, as 3 or 1,3,12, not {' '.join(entries)!r}."
-        ) from None
+    scales = list(map(int, _listed(entries)))
     return scales if len(scales) > 1 else scales[0]
 
 
 def _years(text: str) -> list[int]:
-    match = re.fullmatch(r"\s*(\d{1,4})\s*[-,:/ ]\s*(\d{1,4})\s*", text)
-    if match is None:
-        raise InputError(f"--calibration takes two years, as 1961-1990, not {text!r}.")
-    return [int(year) for year in match.groups()]
+    first, last = re.split(r"\s*[-,:/ ]\s*", text.strip())
+    return [int(first), int(last)]
 
 
-def _clip(text: str) -> float | str:
+def _number_or_none(text: str) -> float | str:
+    return "none" if text.lower() == "none" else float(text)
+
+
+def _by_name(parse: Callable[[str], Any], entries: list[str]) -> dict[str, Any]:
+    return {name.strip(): parse(value) for name, value in (each.split("=") for each in entries)}
+
+
+def _design(entries: list[str]) -> dict[str, float]:
+    return _by_name(float, _listed(entries))
+
+
+def _bounds(entries: list[str]) -> dict[str, float | None]:
+    return _by_name(lambda text: None if text.lower() == "none" else float(text), _listed(entries))
+
+
+def _seasons(entries: list[str]) -> dict[str, list[int]]:
+    return _by_name(lambda text: list(map(int, text.split(","))), entries)
+
+
+_VARIABLE = Flag(str, "NAME", "The variable, in a file of several.")
+_UNITS = Flag(str, "UNITS", "The true units, such as mm/day.")
+_SEVERAL = list[str]
+
+# A group named like a table of the study file fills that table.
+GROUPS: dict[str, dict[str, Flag]] = {
+    "file": {"variable": _VARIABLE},
+    "units": {"units": _UNITS},
+    "data": {
+        "pre": Flag(_SEVERAL, "FILE", "Precipitation, .nc or .nc.gz. Repeat it, or quote a glob."),
+        "pre_variable": _VARIABLE,
+        "pre_units": _UNITS,
+        "pet": Flag(_SEVERAL, "FILE", "Potential evapotranspiration, for SPEI."),
+        "pet_variable": _VARIABLE,
+        "pet_units": _UNITS,
+        "min_stations": Flag(int, "N", "Mask precipitation that rests on fewer (CRU's stn)."),
+    },
+    "index": {
+        "scale": Flag(_SEVERAL, "N", "Months in a window: 3 (default), or 1,3,12.", _scale),
+        "calibration": Flag(str, "YEARS", "Years to fit on, as 1961-1990. Default: all.", _years),
+        "distribution": Flag(str, "LAW", "gamma (SPI's default) or loglogistic (SPEI's)."),
+        "method": Flag(str, "NAME", "ml (gamma's default) or lmoments."),
+        "zeros": Flag(str, "RULE", "SPI of no rain: center (default) or classic."),
+        "clip": Flag(str, "X", "Bound of the index: 3.09 (default), or none.", _number_or_none),
+    },
+    "runs": {
+        "threshold": Flag(float, "X", "Dry below this. Default: -0.5."),
+        "keep_below": Flag(float, "X", "Keep one-month runs only below this."),
+        "pool_below": Flag(float, "X", "Join runs over one month below this."),
+        "min_duration": Flag(int, "MONTHS", "Drop shorter runs. Default: 1."),
+        "severity_from": Flag(str, "NAME", "index (default) or deficit."),
+    },
+    "events": {
+        "threshold": Flag(float, "X", "Dry below this. Default: -1."),
+        "min_area": Flag(str, "AREA", "Least patch, in km2 or as 2%. Default: 1.6%, up to 500000."),
+        "min_overlap": Flag(str, "AREA", "Least overlap that links months. Default: --min-area."),
+        "min_duration": Flag(int, "MONTHS", "Drop shorter events. Default: 1."),
+        "connectivity": Flag(int, "N", "Neighbours: 8 (default) or 4."),
+        "merge": Flag(str, "RULE", "join (default) or largest."),
+        "median_filter": Flag(bool, None, "Smooth with a 3 x 3 median first."),
+    },
+    "risk": {
+        "marginals": Flag(_SEVERAL, "LAWS", "auto (default), all, or as gamma,weibull.", _names),
+        "copula": Flag(_SEVERAL, "NAMES", "auto (default), all, or as gumbel,frank.", _names),
+        "drop_censored": Flag(bool, None, "Leave out droughts at a gap or an end of the record."),
+        "design": Flag(
+            _SEVERAL, "VALUES", "Maps: as duration=6,severity=6 (the default).", _design
+        ),
+        "design_period": Flag(float, "YEARS", "Maps: ask about each cell's own T-year values."),
+        "variables": Flag(
+            _SEVERAL, "NAMES", "Model: of duration, severity and area_km2 by default.", _listed
+        ),
+        "marginal_method": Flag(str, "NAME", "Model: ml (default), moments or lmoments."),
+        "marginal_criterion": Flag(str, "NAME", "Model: aic (default), bic or ad."),
+        "copula_method": Flag(str, "NAME", "Model: tau (default) or ml."),
+        "copula_criterion": Flag(str, "NAME", "Model: aic (default), bic, rmse, ks, cvm, ad, ..."),
+    },
+    "record": {
+        "years": Flag(float, "YEARS", "The length of the record behind a table."),
+        "bounds": Flag(_SEVERAL, "VALUES", "Upper bounds, as area_km2=780000.", _bounds),
+    },
+    "trend": {
+        "by": Flag(str, "PERIOD", "year (default), season, month, or none for every month."),
+        "seasons": Flag(_SEVERAL, "MONTHS", "A season, as wet=11,12,1,2. Repeat it.", _seasons),
+        "statistic": Flag(str, "NAME", "A period's value: auto (default), last, mean or sum."),
+        "test": Flag(str, "NAME", "hamed_rao (default), original, prewhitening, block_bootstrap."),
+        "alpha": Flag(float, "X", "Level of significance. Default: 0.05."),
+        "lags": Flag(int, "N", "Most lags in hamed_rao. Default: all."),
+        "block_length": Flag(int, "N", "For block_bootstrap. Default: the root of the length."),
+        "resamples": Flag(int, "N", "For block_bootstrap. Default: 999."),
+        "seed": Flag(int, "N", "For block_bootstrap. Default: 0."),
+        "hurst_correction": Flag(bool, None, "Remove the short-record bias of the Hurst exponent."),
+        "window": Flag(int, "N", "Values on each side in the moving t-test. Default: 6."),
+        "scheme": Flag(str, "NAME", "Drought classes: standard (default) or mckee."),
+    },
+    "output": {
+        "out": Flag(Path, "PATH", "Where to write."),
+        "compression": Flag(str, "NAME", "zlib (default), zstd or none."),
+    },
+    "writing": {"overwrite": Flag(bool, None, "Replace earlier results.")},
+    "computing": {"workers": Flag(int, "N", "Threads. Default: the cores, at most 8.")},
+}
+_PANELS = {
+    "file": "Data",
+    "units": "Data",
+    "record": "Risk",
+    "writing": "Output",
+    "computing": "Output",
+}
+
+
+class Given(NamedTuple):
+    """A command's flags as typed, by group and name. None means that one was not given."""
+
+    raw: dict[str, dict[str, Any]]
+
+    def settings(self) -> dict[str, dict[str, Any]]:
+        return {
+            group: {
+                name: _parsed(name, GROUPS[group][name], value) for name, value in values.items()
+            }
+            for group, values in self.raw.items()
+        }
+
+
+def _parsed(name: str, flag: Flag, value: Any) -> Any:
     try:
-        return float(text)
+        return value if value is None or flag.parse is None else flag.parse(value)
     except ValueError:
-        return text.lower()
+        typed = " ".join(value) if isinstance(value, list) else value
+        raise InputError(f"--{name.replace('_', '-')} can't be {typed!r}. {flag.help}") from None
 
 
-_PARSERS: dict[str, Any] = {"scale": _scale, "calibration": _years, "clip": _clip}
+def with_flags(*groups: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command these groups' flags, which reach it as its first argument, a `Given`.
+
+    A name that two of the groups share takes its group's prefix.
+    """
+    counts = Counter(name for group in groups for name in GROUPS[group])
+    homes = {
+        f"{group}_{name}" if counts[name] > 1 else name: (group, name)
+        for group in groups
+        for name in GROUPS[group]
+    }
+
+    def decorate(function: Callable[..., None]) -> Callable[..., None]:
+        def command(**arguments: Any) -> None:
+            raw: dict[str, dict[str, Any]] = {group: {} for group in groups}
+            for key, (group, name) in homes.items():
+                raw[group][name] = arguments.pop(key)
+            function(Given(raw), **arguments)
+
+        _, *own = inspect.signature(function).parameters.values()
+        parameters = [*own, *(_parameter(key, *home) for key, home in homes.items())]
+        command.__dict__["__signature__"] = inspect.Signature(parameters)
+        command.__annotations__ = {each.name: each.annotation for each in parameters}
+        command.__name__, command.__doc__ = function.__name__, function.__doc__
+        return command
+
+    return decorate
+
+
+def _parameter(key: str, group: str, name: str) -> inspect.Parameter:
+    flag = GROUPS[group][name]
+    option = typer.Option(
+        # A switch that a study file can set gets its --no- form too.
+        *["--overwrite"] * (name == "overwrite"),
+        help=flag.help,
+        metavar=flag.metavar,
+        rich_help_panel=_PANELS.get(group, group.capitalize()),
+        show_default=False,
+    )
+    kind: Any = Annotated[flag.kind | None, option]
+    return inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)

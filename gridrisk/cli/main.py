@@ -1,12 +1,14 @@
 """The commands. They import the science only when they run, so that --help is quick."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from gridrisk import options
-from gridrisk.cli import flags
+from gridrisk.cli.flags import Given, with_flags
 from gridrisk.errors import InputError
 from gridrisk.version import __version__
 
@@ -35,179 +37,152 @@ def _root(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Drought indices, runs and space-time events from gridded climate data."""
+    """Drought indices, events, risk and trends from gridded climate data."""
 
 
-def _work(given: dict[str, Any]) -> Any:
+Indices = Annotated[list[str], typer.Argument(help="An index, as gridrisk index writes it.")]
+_WRITES = ("output", "writing", "computing")
+
+
+def _carry_out(given: Given, work: Callable[[Any, Any], Any]) -> None:
+    """Call `work` with the settings and the execution, and sum up its outcome."""
     from gridrisk.cli.messages import command
+    from gridrisk.cli.summary import print_summary
+    from gridrisk.study.settings import combine
 
-    return command(given["workers"], given.get("overwrite", False))
+    with command(
+        given.raw["computing"]["workers"], bool(given.raw["writing"]["overwrite"])
+    ) as execution:
+        settings = given.settings()
+        print_summary(work(settings | combine(settings), execution))
 
 
 @app.command()
+@with_flags("writing", "computing")
 def demo(
-    folder: Annotated[Path, typer.Argument(help="Where to write.")] = Path("demo"),
-    compression: flags.Compression = None,
-    overwrite: flags.Overwrite = False,
-    workers: flags.Workers = None,
+    given: Given, folder: Annotated[Path, typer.Argument(help="Where to write.")] = Path("demo")
 ) -> None:
     """Write a small synthetic sample in CRU's format, and run a whole study on it."""
-    given = dict(locals())
-    from gridrisk.cli.summary import print_summary
     from gridrisk.study.pipeline import run_study
     from gridrisk.study.sample import write_demo
-    from gridrisk.study.settings import combine, read_study_file
+    from gridrisk.study.settings import read_study_file
 
-    with _work(given) as execution:
-        study = write_demo(folder, overwrite=overwrite)
-        outcome = run_study(combine(read_study_file(study), flags.settings_from(given)), execution)
+    def work(_: Any, execution: Any) -> Any:
+        study = write_demo(folder, overwrite=execution.overwrite)
+        outcome = run_study(read_study_file(study), execution)
         print("The sample is SYNTHETIC: a made-up island, not observations.")
-        print_summary(outcome)
+        return outcome
+
+    _carry_out(given, work)
 
 
 @app.command()
+@with_flags("data", "index", "runs", "events", "risk", "trend", *_WRITES)
 def run(
+    given: Given,
     study: Annotated[
         Path | None, typer.Argument(help="A TOML study file; flags override it.")
     ] = None,
-    pre: flags.Pre = None,
-    pre_variable: flags.Variable = None,
-    pre_units: flags.Units = None,
-    pet: flags.Pet = None,
-    pet_variable: flags.Variable = None,
-    pet_units: flags.Units = None,
-    min_stations: flags.MinStations = None,
-    scale: flags.Scale = None,
-    calibration: flags.Calibration = None,
-    distribution: flags.Distribution = None,
-    method: flags.Method = None,
-    zeros: flags.Zeros = None,
-    clip: flags.Clip = None,
-    runs_threshold: flags.RunThreshold = None,
-    keep_below: flags.KeepBelow = None,
-    pool_below: flags.PoolBelow = None,
-    runs_min_duration: flags.RunDuration = None,
-    severity_from: flags.SeverityFrom = None,
-    events_threshold: flags.EventThreshold = None,
-    min_area: flags.MinArea = None,
-    min_overlap: flags.MinOverlap = None,
-    events_min_duration: flags.EventDuration = None,
-    connectivity: flags.Connectivity = None,
-    merge: flags.Merge = None,
-    median_filter: flags.MedianFilter = None,
-    out: flags.OutFolder = None,
-    compression: flags.Compression = None,
-    overwrite: flags.Overwrite = False,
-    workers: flags.Workers = None,
 ) -> None:
-    """Run every stage: the index (SPEI with --pet, else SPI), runs and events."""
-    given = dict(locals())
-    from gridrisk.cli.summary import print_summary
+    """Write every stage to a folder: SPEI (with --pet) or SPI, runs, events, risk and trends."""
     from gridrisk.study.pipeline import run_study
     from gridrisk.study.settings import combine, read_study_file
 
-    with _work(given) as execution:
-        from_file = read_study_file(study) if study else {}
-        print_summary(run_study(combine(from_file, flags.settings_from(given)), execution))
+    def work(settings: Any, execution: Any) -> Any:
+        return run_study(combine(read_study_file(study) if study else {}, settings), execution)
+
+    _carry_out(given, work)
 
 
 @app.command()
+@with_flags("file", "units", "computing")
 def inspect(
+    given: Given,
     files: Annotated[list[str], typer.Argument(help="netCDF files of one variable, or a glob.")],
-    variable: flags.Variable = None,
-    units: flags.Units = None,
-    workers: flags.Workers = None,
 ) -> None:
     """Show what gridrisk makes of a file: variable, units, period, grid and gaps."""
-    given = dict(locals())
-    from gridrisk.cli.messages import printable
+    from gridrisk.cli.messages import command, printable
     from gridrisk.io.reading import open_data
     from gridrisk.study.inspection import inspect_cube
 
-    with _work(given) as execution:
+    with command(given.raw["computing"]["workers"]) as execution:
         with execution.stage("read"):
-            findings = inspect_cube(open_data(files, variable, units=units))
+            findings = inspect_cube(open_data(files, **given.raw["file"], **given.raw["units"]))
         for heading, finding in findings.items():
             print(f"{heading:<10}{printable(finding)}")
 
 
 @app.command()
-def index(
-    name: Annotated[str, typer.Argument(help="spi or spei.")],
-    pre: flags.Pre = None,
-    pre_variable: flags.Variable = None,
-    pre_units: flags.Units = None,
-    pet: flags.Pet = None,
-    pet_variable: flags.Variable = None,
-    pet_units: flags.Units = None,
-    min_stations: flags.MinStations = None,
-    scale: flags.Scale = None,
-    calibration: flags.Calibration = None,
-    distribution: flags.Distribution = None,
-    method: flags.Method = None,
-    zeros: flags.Zeros = None,
-    clip: flags.Clip = None,
-    out: flags.OutFile = None,
-    compression: flags.Compression = None,
-    overwrite: flags.Overwrite = False,
-    workers: flags.Workers = None,
-) -> None:
-    """Compute SPI or SPEI."""
-    given = dict(locals())
-    from gridrisk.cli.summary import print_summary
-    from gridrisk.study.pipeline import run_index
+@with_flags("data", "index", *_WRITES)
+def index(given: Given, name: Annotated[str, typer.Argument(help="spi or spei.")]) -> None:
+    """Write SPI or SPEI to a netCDF file."""
+    from gridrisk.study.single import run_index
 
-    with _work(given) as execution:
-        if (options.one_of("The index", name.lower(), ["spi", "spei"]) == "spei") != bool(pet):
-            raise InputError("spi takes no --pet." if pet else "spei needs --pet.")
-        print_summary(run_index(flags.settings_from(given, "index"), execution))
+    def work(settings: Any, execution: Any) -> Any:
+        has_pet = "pet" in settings["data"]
+        if (options.one_of("The index", name.lower(), ["spi", "spei"]) == "spei") != has_pet:
+            raise InputError("spi takes no --pet." if has_pet else "spei needs --pet.")
+        return run_index(settings, execution)
+
+    _carry_out(given, work)
 
 
 @app.command()
+@with_flags("file", "runs", *_WRITES)
 def runs(
-    files: flags.IndexFiles,
-    variable: flags.Variable = None,
-    threshold: flags.RunThreshold = None,
-    keep_below: flags.KeepBelow = None,
-    pool_below: flags.PoolBelow = None,
-    min_duration: flags.RunDuration = None,
-    severity_from: flags.SeverityFrom = None,
-    out: flags.OutFile = None,
-    table: flags.Table = False,
-    compression: flags.Compression = None,
-    overwrite: flags.Overwrite = False,
-    workers: flags.Workers = None,
+    given: Given,
+    files: Indices,
+    table: Annotated[bool, typer.Option("--table", help="List every run in a CSV too.")] = False,
 ) -> None:
-    """Map the drought runs of each cell of an index."""
-    given = dict(locals())
-    from gridrisk.cli.summary import print_summary
-    from gridrisk.study.pipeline import run_runs
+    """Write maps of each cell's drought runs to a netCDF file."""
+    from gridrisk.study.single import run_runs
 
-    with _work(given) as execution:
-        settings = flags.settings_from(given, "runs")
-        print_summary(run_runs(files, variable, settings, execution, table=table))
+    _carry_out(given, partial(run_runs, files, given.raw["file"]["variable"], table=table))
 
 
 @app.command()
-def events(
-    files: flags.IndexFiles,
-    variable: flags.Variable = None,
-    threshold: flags.EventThreshold = None,
-    min_area: flags.MinArea = None,
-    min_overlap: flags.MinOverlap = None,
-    min_duration: flags.EventDuration = None,
-    connectivity: flags.Connectivity = None,
-    merge: flags.Merge = None,
-    median_filter: flags.MedianFilter = None,
-    out: flags.OutFolder = None,
-    compression: flags.Compression = None,
-    overwrite: flags.Overwrite = False,
-    workers: flags.Workers = None,
-) -> None:
-    """Track droughts through space and time in an index."""
-    given = dict(locals())
-    from gridrisk.cli.summary import print_summary
-    from gridrisk.study.pipeline import run_events
+@with_flags("file", "events", *_WRITES)
+def events(given: Given, files: Indices) -> None:
+    """Track droughts through space and time, and write them to a folder."""
+    from gridrisk.study.single import run_events
 
-    with _work(given) as execution:
-        print_summary(run_events(files, variable, flags.settings_from(given, "events"), execution))
+    _carry_out(given, partial(run_events, files, given.raw["file"]["variable"]))
+
+
+@app.command()
+@with_flags("file", "runs", "risk", "record", *_WRITES)
+def risk(
+    given: Given,
+    files: Annotated[
+        list[str], typer.Argument(help="An index, earlier risk maps, or a CSV of droughts.")
+    ],
+) -> None:
+    """Write return periods: maps (.nc) from an index, or a joint model (.json) from a table."""
+    from gridrisk.study.single import run_risk
+
+    def work(settings: Any, execution: Any) -> Any:
+        return run_risk(
+            files, settings["file"]["variable"], settings, execution, **settings["record"]
+        )
+
+    _carry_out(given, work)
+
+
+@app.command()
+@with_flags("file", "trend", *_WRITES)
+def trend(
+    given: Given,
+    files: Indices,
+    table: Annotated[
+        bool, typer.Option("--table", help="List the region's trends in a CSV too.")
+    ] = False,
+    zones: Annotated[
+        Path | None, typer.Option(help="A netCDF map of zone numbers, for that table.")
+    ] = None,
+) -> None:
+    """Write maps of trends, change points and drought frequency to a netCDF file."""
+    from gridrisk.study.single import run_trend
+
+    _carry_out(
+        given, partial(run_trend, files, given.raw["file"]["variable"], table=table, zones=zones)
+    )

@@ -13,6 +13,7 @@ from typing import Any
 
 import typer
 from dask.callbacks import Callback
+from numba.core import event
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
@@ -36,6 +37,20 @@ def say(text: object) -> None:
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(f"note: {record.getMessage()}")
+
+
+class _Compiling(event.Listener):
+    """Says once why the first run is slow."""
+
+    said = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.said:
+            self.said = True
+            say("note: compiling kernels. They are cached, so later runs start sooner.")
+
+    def on_end(self, _: event.Event) -> None:
+        pass
 
 
 class _Warnings:
@@ -124,7 +139,7 @@ def command(workers: int | None = None, overwrite: bool = False) -> Iterator[Exe
     # A batch system's time limit then unwinds like any error, and removes unfinished files.
     handler = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), event.install_listener("numba:compile", _Compiling()):
             warnings.simplefilter("always", DataWarning)
             warnings.showwarning = collected.receive
             if workers is not None:

@@ -1,9 +1,12 @@
 """The closing summary, on standard output."""
 
+from typing import Any
+
 import pandas as pd
 
 from gridrisk.cli.messages import printable
-from gridrisk.study.pipeline import Outcome
+from gridrisk.risk.display import summary_lines
+from gridrisk.study.requests import Outcome
 
 _WORST = 5
 
@@ -18,6 +21,14 @@ def print_summary(outcome: Outcome) -> None:
         print(f"Drought runs: {runs['runs']:,} in {runs['cells']:,} series.")
     if outcome.events is not None:
         _print_events(outcome.events)
+    for series, model in outcome.models:
+        where = "".join(f" at {key} {value}" for key, value in series.items())
+        first, *others = map(printable, summary_lines(model._stored()))
+        print(f"Joint model{printable(where)}: {first}", *others, sep="\n  ")
+    if outcome.risk:
+        _print_risk(outcome.risk)
+    if outcome.trend:
+        _print_trend(outcome.trend)
     names = ", ".join(path.name for path in outcome.files)
     print(printable(f"Wrote {names} in {outcome.files[0].parent.resolve()}"))
 
@@ -35,5 +46,49 @@ def _print_events(events: pd.DataFrame) -> None:
         f"{abs(lat):.2f} {'NS'[lat < 0]}, {abs(lon):.2f} {'EW'[lon < 0]}"
         for lat, lon in zip(worst["centroid_lat"], worst["centroid_lon"], strict=True)
     ]
+    if "return_period_and" in worst and worst["return_period_and"].notna().any():
+        shown["return (years)"] = [
+            "" if pd.isna(period) else f"{period:.3g}{'*' if beyond else ' '}"
+            for period, beyond in zip(
+                worst["return_period_and"], worst["extrapolated"], strict=True
+            )
+        ]
     print(f"Events: {len(events):,}. The worst, by severity in month km2:\n")
-    print(shown.to_string(index=False), end="\n\n")
+    print(shown.to_string(index=False))
+    marked = "extrapolated" in worst and worst["extrapolated"].any()
+    print("* extrapolated: over three times the record's length\n" if marked else "")
+
+
+def _print_risk(risk: dict[str, Any]) -> None:
+    if not risk["cells"]:
+        print("Risk maps: no series has a return period; see `status` in the file.")
+        return
+    if risk["period"] == "none":
+        drought = f"{risk['duration']:g} months and severity {risk['severity']:g}"
+    else:
+        drought = f"the {risk['period']:g}-year duration and severity"
+    print(
+        f"Risk maps: a run of {drought} returns every {risk['median']:.3g} years "
+        f"(median of {risk['cells']:,} series; {risk['extrapolated']:,} extrapolated)."
+    )
+
+
+def _print_trend(trend: dict[str, Any]) -> None:
+    if trend["shares"]["falling"].isnull().all():
+        print("Trends: no series is long enough for a test.")
+        return
+    heading = f"Trends ({trend['test']}, at {trend['alpha']:g}), as shares of the {trend['of']}"
+    shares = trend["shares"].reset_coords(drop=True)
+    if shares.sizes:
+        table = (
+            shares.to_dataframe().rename(index=printable).to_string(float_format="{:.1%}".format)
+        )
+        print(f"{heading}; _fdr is under false-discovery control:\n{table}")
+        return
+    falling, rising, falling_fdr, rising_fdr = (
+        f"{float(shares[name]):.1%}" for name in ("falling", "rising", "falling_fdr", "rising_fdr")
+    )
+    print(
+        f"{heading}: {falling} falling and {rising} rising; "
+        f"{falling_fdr} and {rising_fdr} under false-discovery control."
+    )

@@ -34,13 +34,16 @@ def is_plain(values: np.ndarray, limits: Limits = ANY_VALUE) -> bool:
     return not (suspect or least < limits.low or most > limits.high)
 
 
+def is_fill(values: np.ndarray) -> np.ndarray:
+    return (np.abs(values) >= _HUGE) | np.isin(values, np.array(_MISSING_CODES, values.dtype))
+
+
 def without_fill(values: np.ndarray, name: str | None) -> np.ndarray:
     """`values` without undeclared fill values, which are reported under `name` if one is given."""
     if is_plain(values):
         return values
-    fill = (np.abs(values) >= _HUGE) | np.isin(values, np.array(_MISSING_CODES, values.dtype))
     cause = "infinities or fill values (-999, 9.97e36 and the like) that it does not declare"
-    return _blank(values, fill, name, cause)
+    return _blank(values, is_fill(values), name, cause)
 
 
 def within(values: np.ndarray, limits: Limits, name: str) -> np.ndarray:

@@ -37,6 +37,8 @@ def write_netcdf(result: xr.Dataset, path: Path, compression: str, **about: str)
     for name, variable in result.variables.items():
         if name in result.coords or str(name).endswith("_bnds"):
             variable.encoding["_FillValue"] = None
+            if variable.dtype.kind in "OU" and name != "time":  # CDO can't read netCDF 4's strings
+                variable.encoding["dtype"] = "S1"
         elif variable.ndim:
             variable.encoding.update(_COMPRESSIONS[compression], chunksizes=_file_chunks(variable))
         if "grid_mapping" in variable.attrs:  # which keeps the CRS out of `coordinates`

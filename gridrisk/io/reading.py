@@ -13,7 +13,7 @@ from gridrisk.cube.metadata import georeferenced
 from gridrisk.cube.pairing import match_cells
 from gridrisk.cube.units import quantity_of, units_of
 from gridrisk.errors import InputError
-from gridrisk.io.sources import Source, expand
+from gridrisk.io.sources import Source, expand, open_netcdf
 from gridrisk.io.variables import FilePart, Request, read_part
 
 
@@ -62,6 +62,17 @@ def open_cube(source: Source, request: Request, units: str | None = None) -> xr.
     quantity = request.quantity or quantity_of(cube)
     cube = as_quantity(cube, quantity) if quantity else in_working_units(cube)
     return georeferenced(cube, cube)
+
+
+def open_map(path: Path) -> xr.DataArray:
+    """The one map in a netCDF file without time."""
+    with open_netcdf(path) as dataset:
+        bounds = {each.attrs.get("bounds") for each in dataset.variables.values()}
+        maps = [each.squeeze(drop=True) for name, each in dataset.items() if name not in bounds]
+        maps = [each for each in maps if each.ndim == 2]
+        if len(maps) != 1:
+            raise InputError(f"{path} must hold one map, and holds {len(maps)}.")
+        return maps[0].load()
 
 
 def _joined(parts: list[FilePart], paths: list[Path], *, check_units: bool) -> xr.DataArray:

@@ -6,6 +6,7 @@ import os
 import shutil
 import zlib
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -44,6 +45,19 @@ def expand(source: Source) -> list[Path]:
         raise InputError("The list of files is empty.")
     # Unpacking by hand often leaves the archive beside the file.
     return [path for path in paths if not (path.suffix == ".gz" and path.with_suffix("") in paths)]
+
+
+def read_text(path: Path, otherwise: str | None = None) -> str:
+    """As UTF-8, or as UTF-16 where Windows has marked that, or else in the encoding `otherwise`."""
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} can't be read: {error.strerror}.") from error
+    marked = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    for encoding in filter(None, (marked, otherwise)):
+        with suppress(UnicodeDecodeError):
+            return raw.decode(encoding)
+    raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.")
 
 
 def open_netcdf(path: Path) -> xr.Dataset:

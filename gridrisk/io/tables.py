@@ -11,7 +11,6 @@ import pandas as pd
 from gridrisk.cube.metadata import STAMP
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_OWN_TEXT = {"start", "end", "month", "kind"}
 
 Point = list[float]
 
@@ -24,7 +23,7 @@ def _as_text(value: Any) -> Any:
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    text = [name for name in table if table[name].dtype.kind in "OSU" and name not in _OWN_TEXT]
+    text = [name for name in table if table[name].dtype.kind in "OSU"]
     safe = table.assign(**{name: table[name].map(_as_text) for name in text})
     safe.rename(columns=_as_text).to_csv(path, index=False, lineterminator="\n")
 

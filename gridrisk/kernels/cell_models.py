@@ -99,17 +99,15 @@ def _fit_cell(
 
 
 def fit_cells(
-    runs: np.ndarray, candidates: tuple[np.ndarray, ...], rows: np.ndarray, counts: np.ndarray,
+    runs: np.ndarray,
+    candidates: tuple[np.ndarray, np.ndarray, np.ndarray],
+    rows: np.ndarray,
+    counts: np.ndarray,
     status: np.ndarray,
-) -> None:  # fmt: skip
+) -> None:
     """Fill the row of `COLUMNS`, the count and the status of each cell that has `runs`."""
-    _fit_cells(
-        *(runs[:, column].copy() for column in (CELL, DURATION, SEVERITY)),
-        *candidates,
-        rows,
-        counts,
-        status,
-    )
+    cells, durations, severities = runs.T[[CELL, DURATION, SEVERITY]].copy()
+    _fit_cells(cells, durations, severities, *candidates, rows, counts, status)
 
 
 @kernel

@@ -89,7 +89,7 @@ def _hamed_rao_factor(residuals: np.ndarray, procedure: Procedure) -> float:
 @kernel
 def _prewhitened(residuals: np.ndarray, times: np.ndarray, slope: float) -> np.ndarray:
     """Yue's trend-free pre-whitening: less the lag-one correlation, and with the trend put back."""
-    correlation = _autocorrelations(residuals, np.int64(1))[1]
+    correlation = _autocorrelations(residuals, 1)[1]
     white, shifted = _plus_line(residuals[1:], residuals, -correlation), times[1:].copy()
     for i in range(len(shifted)):
         shifted[i] -= 1

@@ -25,8 +25,8 @@ def tau_b(u: np.ndarray, v: np.ndarray) -> float:
     score, untied_u, untied_v = 0, 0, 0
     for i in range(len(u)):
         for j in range(i):
-            along_u = np.int64(u[j] > u[i]) - np.int64(u[j] < u[i])
-            along_v = np.int64(v[j] > v[i]) - np.int64(v[j] < v[i])
+            along_u = int(u[j] > u[i]) - int(u[j] < u[i])
+            along_v = int(v[j] > v[i]) - int(v[j] < v[i])
             score += along_u * along_v
             untied_u += along_u & 1
             untied_v += along_v & 1

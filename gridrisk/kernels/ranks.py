@@ -12,7 +12,7 @@ def mean_ranks(values: np.ndarray) -> np.ndarray:
     for i in range(len(values)):
         twice, value = 1, values[i]
         for j in range(len(values)):
-            twice += np.int64(values[j] < value) + np.int64(values[j] <= value)
+            twice += int(values[j] < value) + int(values[j] <= value)
         ranks[i] = twice / 2
     return ranks
 

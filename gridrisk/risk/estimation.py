@@ -23,7 +23,7 @@ def candidates(
     if isinstance(given, str) and given in ("auto", "all"):
         return list(default if given == "auto" else known)
     names = given if isinstance(given, list | tuple) and given else [given]
-    names = map(family_name, names) if option == "copula" else names
+    names = list(map(family_name, names)) if option == "copula" else names
     return list(dict.fromkeys(options.one_of(option, name, known) for name in names))
 
 

@@ -96,7 +96,7 @@ def _fit_block(
     cells = index.shape[1]
     rows, counts = np.full((cells, len(COLUMNS)), np.nan), np.zeros(cells)
     status, months = np.full(cells, ModelStatus.TOO_FEW_RUNS, np.int8), np.zeros(cells, np.int32)
-    codes = tuple(np.array(each, np.int64) for each in candidates)
+    codes: Any = tuple(np.array(each, np.int64) for each in candidates)
     for runs in run_kernels.runs_by_tile(index, amounts, thresholds, months):
         kept = runs[runs[:, run_kernels.CENSORED] == 0] if drop_censored else runs
         fit_cells(kept, codes, rows, counts, status)

@@ -91,7 +91,7 @@ def risk_maps(
         fit, source = index, index["copula"]
     else:
         cubes = run_inputs(index, severity_from)
-        settings = {f"{name}_marginals": " ".join(laws[name]) for name in VARIABLES}
+        settings: dict[str, Any] = {f"{name}_marginals": " ".join(laws[name]) for name in VARIABLES}
         settings = {
             **rules.settings(),
             **settings,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridrisk import options
+from gridrisk.cube.screening import is_fill
 from gridrisk.errors import InputError
 from gridrisk.kernels.cell_models import LEAST_EVENTS
 
@@ -34,9 +35,9 @@ def numbers_of(table: Any, variables: Sequence[str]) -> pd.DataFrame:
         if name not in table:
             raise InputError(f"The table has no column {name!r}. {options.suggestion(name, table)}")
         columns[name] = pd.to_numeric(table[name], errors="coerce").astype(float)
-        if (bad := ~np.isfinite(columns[name])).any():
+        if (bad := columns[name].isna() | is_fill(columns[name].to_numpy())).any():
             raise InputError(
-                f"Column {name!r} has {bad.sum()} value(s) that are missing or no finite number, "
+                f"Column {name!r} has {bad.sum()} value(s) that are missing or no number, "
                 f"first {table[name][bad].tolist()[0]!r}. Mend or drop those rows."
             )
     return pd.DataFrame(columns)

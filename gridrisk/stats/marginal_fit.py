@@ -141,7 +141,8 @@ def rank_marginals(
     names: Sequence[str], margin: Margin, method: str, criterion: str, variable: str
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     """The fitted laws, and a row for each law, best first. `note` says why one was left out."""
-    laws, rows = {}, []
+    laws = {}
+    rows: list[dict[str, Any]] = []
     for name in names:
         try:
             laws[name] = law = fit_marginal(name, margin, method)

@@ -8,6 +8,7 @@ from typing import Any
 from gridrisk import options
 from gridrisk.cube.metadata import check_format
 from gridrisk.errors import InputError
+from gridrisk.io.sources import read_text
 from gridrisk.version import FORMAT_VERSION
 
 # By table, then by option. Only what the user set: the defaults live with the functions.
@@ -28,6 +29,14 @@ KEYS = {
     "events": (
         *("threshold", "min_area", "min_overlap", "min_duration"),
         *("connectivity", "merge", "median_filter"),
+    ),
+    "risk": (
+        *("marginals", "copula", "drop_censored", "design", "design_period", "variables"),
+        *("marginal_method", "marginal_criterion", "copula_method", "copula_criterion"),
+    ),
+    "trend": (
+        *("by", "seasons", "statistic", "test", "alpha", "lags", "block_length", "resamples"),
+        *("seed", "hurst_correction", "window", "scheme"),
     ),
     "output": ("out", "compression"),
 }
@@ -74,18 +83,10 @@ def read_study_file(path: Path) -> Settings:
 
 
 def _parse(path: Path) -> dict[str, Any]:
+    if ".nc" in path.suffixes or ".nc4" in path.suffixes:
+        raise InputError(f"{path} is no study file: data files go after --pre.")
     try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"The study file {path} can't be read: {error.strerror}.") from error
-    # Windows editors and PowerShell mark their encoding.
-    encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    try:
-        return tomllib.loads(raw.decode(encoding))
-    except UnicodeDecodeError as error:
-        raise InputError(
-            f"The study file {path} is not UTF-8 text. Save it as UTF-8; data files go after --pre."
-        ) from error
+        return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"The study file {path} is not valid TOML: {error}.") from error
 

@@ -1,55 +1,30 @@
-"""The stages as the commands run them: from settings and files to files."""
+"""The index, runs and events as the commands compute them."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from gridrisk.cube.axes import describe
 from gridrisk.cube.units import Quantity, quantity_of, units_of
-from gridrisk.errors import InputError, warn
-from gridrisk.events.rules import TrackRules
-from gridrisk.events.tracking import Events, track_events
+from gridrisk.errors import InputError
+from gridrisk.events.tracking import Events
 from gridrisk.indices.planning import IndexOptions
-from gridrisk.indices.standardized import precipitation_index, spei, spi
+from gridrisk.indices.standardized import precipitation_index
 from gridrisk.io.netcdf import write_netcdf
 from gridrisk.io.reading import open_cube
 from gridrisk.io.tables import write_csv, write_tracks_geojson
 from gridrisk.io.variables import Request
 from gridrisk.kernels.samples import FitStatus
-from gridrisk.runs.analysis import find_runs, run_statistics
-from gridrisk.runs.rules import RunRules
+from gridrisk.runs.analysis import run_statistics
+from gridrisk.study.flag_counts import describe_flags, report_flags
+from gridrisk.study.record import RECORD
 
 EVENT_FILES = ("events.csv", "tracks.csv", "tracks.geojson", "lineage.csv", "events.nc")
+STUDY_FILES = ("index.nc", "runs.nc", *EVENT_FILES, "risk.json", "risk.nc", "trend.nc", RECORD)
 _QUANTITIES = {"pre": Quantity.PRECIPITATION, "pet": Quantity.PET}
-
-
-def _with_defaults(function: Callable[..., Any], given: dict[str, Any]) -> dict[str, Any]:
-    defaults = {
-        key: value for key, value in (function.__kwdefaults__ or {}).items() if key != "fit"
-    }
-    # Neither TOML nor a command line has a None.
-    return defaults | {key: None if value == "none" else value for key, value in given.items()}
-
-
-def index_options(given: dict[str, Any], *, has_pet: bool) -> IndexOptions:
-    return IndexOptions.checked(
-        **{"zeros": "auto", **_with_defaults(spei if has_pet else spi, given)}
-    )
-
-
-def run_options(given: dict[str, Any]) -> dict[str, Any]:
-    chosen = _with_defaults(find_runs, given)
-    RunRules.checked(**chosen)
-    return chosen
-
-
-def event_options(given: dict[str, Any]) -> dict[str, Any]:
-    chosen = _with_defaults(track_events, given)
-    TrackRules.checked(**chosen)
-    return chosen
 
 
 def lazy_index(data: dict[str, Any], chosen: IndexOptions) -> xr.Dataset:
@@ -75,23 +50,17 @@ def write_index(index: xr.Dataset, path: Path, compression: str, source: str) ->
     attrs = index[name].attrs
     write_netcdf(index, path, compression, title=attrs["long_name"], source=source)
     with xr.open_dataset(path) as written:
-        _report_fits(np.bincount(written["status"].values.ravel(), minlength=len(FitStatus)))
+        _report_fits(written["status"].values)
     keys = ("scale", "calibration", "distribution", "method", "zeros", "clip")
     return {"name": name, **{key: attrs[key] for key in keys}}
 
 
-def _report_fits(counts: np.ndarray) -> None:
-    tried = counts.sum() - counts[FitStatus.NO_DATA]
-    flagged = ", ".join(
-        f"{counts[flag]:,} {flag.name.lower()}" + " (no index)" * (flag > FitStatus.NO_DATA)
-        for flag in FitStatus
-        if counts[flag] and flag not in (FitStatus.OK, FitStatus.NO_DATA)
-    )
-    if not counts[: FitStatus.NO_DATA].any():
+def _report_fits(status: np.ndarray) -> None:
+    tried, fitted, flagged = describe_flags(status, FitStatus, "no index")
+    if not fitted:
         reason = f"the fits are flagged {flagged}" if tried else "no cell has data in every input"
         raise InputError(f"No index can be computed: {reason}.")
-    if flagged:
-        warn(f"Of {tried:,} fits (cells by calendar months), `status` flags {flagged}.")
+    report_flags(status, FitStatus, "fits (cells by calendar months)", "no index")
 
 
 def open_index(paths: list[Path], request: Request) -> xr.DataArray:
@@ -114,16 +83,14 @@ def write_runs(
     return {"runs": int(maps["run_count"].sum()), "cells": int(maps["run_count"].count())}
 
 
-def write_events(
-    index: xr.DataArray, chosen: dict[str, Any], folder: Path, compression: str, source: str
-) -> Events:
-    events = track_events(index, **chosen)
-    table, tracks, paths, lineage, labels = (folder / name for name in EVENT_FILES)
-    write_csv(events.table, table)
-    write_csv(events.tracks, tracks)
-    write_tracks_geojson(events.table, events.tracks, paths)
-    write_csv(events.lineage, lineage)
-    write_netcdf(
-        events.labels.to_dataset(), labels, compression, title="drought events", source=source
-    )
-    return events
+def write_event_table(table: pd.DataFrame, tracks: pd.DataFrame, folder: Path) -> None:
+    write_csv(table, folder / "events.csv")
+    write_tracks_geojson(table, tracks, folder / "tracks.geojson")
+
+
+def write_events(events: Events, folder: Path, compression: str, source: str) -> None:
+    write_event_table(events.table, events.tracks, folder)
+    write_csv(events.tracks, folder / "tracks.csv")
+    write_csv(events.lineage, folder / "lineage.csv")
+    labels = events.labels.to_dataset()
+    write_netcdf(labels, folder / "events.nc", compression, title="drought events", source=source)

@@ -15,7 +15,7 @@ _LONG_NAMES = {
     "uf": "forward sequential Mann-Kendall statistic",
     "ub": "backward sequential Mann-Kendall statistic",
     "moving_t": "t of the window from here on against the window before",
-    "sequential_change": "whether UF and UB cross here, inside the band that UF leaves at some time",
+    "sequential_change": "whether UF and UB cross here, inside a band that UF leaves",
     "moving_t_change": "whether moving_t has a significant peak here",
     "sequential_year": "year of the first such crossing of UF and UB",
     "moving_t_year": "year of the highest significant peak of the moving t",
@@ -29,8 +29,8 @@ _LONG_NAMES = {
 def change_points(values: xr.DataArray, *, window: int = 6, alpha: float = 0.05) -> xr.Dataset:
     """Look for abrupt changes by sequential Mann-Kendall, the moving t-test and Pettitt's test.
 
-    All three assume independent values, so give them a yearly series. A change is dated to the first
-    value of the new regime.
+    All three assume independent values, so give them a yearly series. A change is dated to the
+    first value of the new regime.
 
     Parameters
     ----------

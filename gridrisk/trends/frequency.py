@@ -85,7 +85,7 @@ def _count_block(
     name: str,
 ) -> tuple[np.ndarray, ...]:
     maps = np.moveaxis(screening.without_fill(block, name), -1, 0)
-    # Per period: the count of values, the counts at or below each class's end, and the summed depth.
+    # Per period: the count of values, those at or below each class's end, and their summed depth.
     sums = np.zeros((len(ends) + 2, *maps.shape[1:], len(periods)))
     for month in range(1, MONTHS + 1):
         values = maps[months == month]

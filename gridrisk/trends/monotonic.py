@@ -19,7 +19,7 @@ from gridrisk.kernels.slopes import sen_slopes
 from gridrisk.trends.timing import on_all_cells, series_with_data, timed
 
 _LONGEST_SERIES = 20_000  # its slopes take 1.6 GB
-_OWN_DIMS = {"scale", "season", "month", "threshold_set"}
+OWN_DIMS = {"scale", "season", "month", "threshold_set"}
 _FLOATS = {
     "z": "Mann-Kendall Z",
     "p": "two-sided p-value",
@@ -34,7 +34,7 @@ _FLOATS = {
 
 
 class Outlook(IntEnum):
-    """A Hurst exponent above a half says that the trend persists, and one below that it reverses."""
+    """A Hurst exponent above a half is read as persistence, and one below as reversal."""
 
     UNKNOWN = 0
     PERSISTENT_FALL = 1
@@ -174,7 +174,7 @@ def _attrs(units: str) -> dict[str, dict[str, Any]]:
 def _map_dims(values: xr.DataArray, time: str) -> list[Any]:
     places = (find_coordinate(values, kind) for kind in ("latitude", "longitude"))
     spatial = {dim for name in places if name for dim in values[name].dims}
-    return [dim for dim in values.dims if dim in (spatial or set(values.dims) - _OWN_DIMS) - {time}]
+    return [dim for dim in values.dims if dim in (spatial or set(values.dims) - OWN_DIMS) - {time}]
 
 
 def _over_each_map(p: xr.Variable, dims: list[Any]) -> xr.Variable:

@@ -114,8 +114,11 @@ def area_with_trend(trends: xr.Dataset, *, zones: Zones | None = None) -> xr.Dat
         isinstance(trends, xr.Dataset) and {"s", "significant", "significant_fdr"} <= {*trends}
     ):
         raise InputError("trends must be the Dataset that trend gave.")
+    return trend_shares(trends, zone_areas(trends["s"], zones))
+
+
+def trend_shares(trends: xr.Dataset, areas: xr.DataArray) -> xr.Dataset:
     score = trends["s"]
-    areas = zone_areas(score, zones)
     tested = _total(score.notnull(), areas)
     shares = {}
     for suffix, how in (("", ""), ("_fdr", " under false-discovery control")):
@@ -134,6 +137,7 @@ def trend_table(
     *,
     zones: Zones | None = None,
     seasons: Seasons | None = None,
+    statistic: str = "auto",
     **trend_options: Any,
 ) -> pd.DataFrame:
     """The trend of each zone's mean index, for the year and each season. This computes.
@@ -145,7 +149,7 @@ def trend_table(
         and the year of the other: see `seasonal_series`.
     zones
         As for `area_mean`.
-    seasons
+    seasons, statistic
         As for `seasonal_series`.
     **trend_options
         Options of `trend`.
@@ -157,7 +161,9 @@ def trend_table(
         ``hurst``, and ``outlook`` and ``status`` in words.
     """
     periods = {"year": range(1, MONTHS + 1), **Periods.checked("season", seasons).months}
-    series = seasonal_series(area_mean(index, zones=zones), by="season", seasons=periods)
+    series = seasonal_series(
+        area_mean(index, zones=zones), by="season", seasons=periods, statistic=statistic
+    )
     found = trend(
         series if "zone" in series.dims else series.expand_dims(zone=["all"]), **trend_options
     )

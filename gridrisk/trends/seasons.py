@@ -99,8 +99,8 @@ def seasonal_series(
         A monthly index, or any monthly variable.
     by : {"year", "season", "month"}
     seasons : dict, optional
-        Consecutive months by name. By default DJF, MAM, JJA and SON. A season belongs to the year in
-        which it ends.
+        Consecutive months by name. By default DJF, MAM, JJA and SON. A season belongs to the year
+        in which it ends.
     statistic : {"auto", "last", "mean", "sum"}
         "last" takes the last month, which for an index whose scale is the period's length is that
         period's own index: the 3-month index of February for winter, the 12-month index of December

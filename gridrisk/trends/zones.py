@@ -22,6 +22,7 @@ def zone_areas(cube: xr.DataArray, zones: Zones | None) -> xr.DataArray:
     areas = cell_areas(cube)
     if zones is None:
         return areas
+    masks: dict[Any, np.ndarray]
     if isinstance(zones, Mapping):
         masks = {name: _on_grid(mask, areas, cube) for name, mask in zones.items()}
         if any(mask.dtype != bool for mask in masks.values()):

@@ -1,0 +1,104 @@
+"""Each stage's options: the study's settings over the functions' own defaults, checked."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from gridrisk import options
+from gridrisk.events.rules import TrackRules
+from gridrisk.events.tracking import track_events
+from gridrisk.indices.classes import upper_ends
+from gridrisk.indices.planning import IndexOptions
+from gridrisk.indices.standardized import spei, spi
+from gridrisk.risk.estimation import Choices
+from gridrisk.risk.joint import fit_joint
+from gridrisk.risk.map_answers import Design
+from gridrisk.risk.map_fit import VARIABLES
+from gridrisk.risk.maps import map_candidates, risk_maps
+from gridrisk.risk.samples import checked_variables
+from gridrisk.runs.analysis import find_runs
+from gridrisk.runs.rules import RunRules
+from gridrisk.study.settings import KEYS
+from gridrisk.trends.changes import change_points
+from gridrisk.trends.frequency import drought_frequency
+from gridrisk.trends.monotonic import TrendRules, trend
+from gridrisk.trends.seasons import STATISTICS, Periods, seasonal_series
+
+Options = dict[str, Any]
+
+EVENT_MEASURES = ("duration", "severity", "intensity", "peak", "area_km2", "peak_area_km2")
+
+
+def _for(function: Callable[..., Any], table: str, given: Options) -> Options:
+    """The function's options that the table has. Neither TOML nor a command line has a None."""
+    defaults = function.__kwdefaults__ or {}
+    chosen = {key: given.get(key, defaults[key]) for key in KEYS[table] if key in defaults}
+    return {key: None if value == "none" else value for key, value in chosen.items()}
+
+
+def index_options(given: Options, *, has_pet: bool) -> IndexOptions:
+    chosen = _for(spei if has_pet else spi, "index", given)
+    return IndexOptions.checked(**{"zeros": given.get("zeros", "auto"), **chosen})
+
+
+def run_options(given: Options) -> Options:
+    chosen = _for(find_runs, "runs", given)
+    RunRules.checked(**chosen)
+    return chosen
+
+
+def event_options(given: Options) -> Options:
+    chosen = _for(track_events, "events", given)
+    TrackRules.checked(**chosen)
+    return chosen
+
+
+def map_options(given: Options) -> Options:
+    chosen = _for(risk_maps, "risk", given)
+    if isinstance(chosen["marginals"], dict):  # the others are those of the events' model
+        others = set(EVENT_MEASURES) - set(VARIABLES)
+        chosen["marginals"] = {k: x for k, x in chosen["marginals"].items() if k not in others}
+    map_candidates(chosen["marginals"], chosen["copula"])
+    Design.checked(chosen["design"], chosen["design_period"])
+    options.switch("drop_censored", chosen["drop_censored"])
+    return chosen
+
+
+def model_options(given: Options, *, of_events: bool) -> Options:
+    chosen = _for(fit_joint, "risk", given)
+    how = {key: value for key, value in chosen.items() if key != "drop_censored"}
+    default = [*VARIABLES, "area_km2"] if of_events else VARIABLES
+    variables = checked_variables(given.get("variables", default))
+    Choices.checked(dict.fromkeys(variables, 1.0), **how)
+    return {"variables": variables, **chosen}
+
+
+class TrendOptions(NamedTuple):
+    series: Options | None  # None tests the monthly values themselves
+    test: Options
+    changes: Options
+    frequency: Options
+    regions: Options
+
+    def settings(self) -> Options:
+        by = self.series and self.series["by"]
+        return {**self.frequency, **self.test, **self.changes, **self.regions, "by": by}
+
+
+def trend_options(given: Options) -> TrendOptions:
+    series, test, changes, frequency = (
+        _for(each, "trend", given)
+        for each in (seasonal_series, trend, change_points, drought_frequency)
+    )
+    frequency["by"] = "season"
+    Periods.checked("season", frequency["seasons"])
+    upper_ends(frequency["scheme"])
+    TrendRules.checked(**test)
+    options.whole_number("window", changes["window"], 2)
+    options.one_of("statistic", series["statistic"], STATISTICS)
+    if (
+        options.one_of("by", series["by"] or "none", ["year", "season", "month", "none"])
+        != "season"
+    ):
+        series["seasons"] = None
+    regions = {"seasons": frequency["seasons"], "statistic": series["statistic"]}
+    return TrendOptions(series if series["by"] else None, test, changes, frequency, regions)

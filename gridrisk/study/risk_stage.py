@@ -1,0 +1,91 @@
+"""Risk as the commands compute it: maps from an index, and joint models from tables of droughts."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gridrisk.cube.calendar import MONTHS
+from gridrisk.errors import InputError, warn
+from gridrisk.io.netcdf import write_netcdf
+from gridrisk.kernels.cell_models import ModelStatus
+from gridrisk.risk.joint import fit_joint
+from gridrisk.risk.map_answers import Extrapolation
+from gridrisk.risk.maps import risk_maps
+from gridrisk.risk.model import JointModel
+from gridrisk.risk.storage import write_models
+from gridrisk.study.choices import Options
+from gridrisk.study.flag_counts import report_flags
+
+_ASSESSED = ["probability_and", "return_period_and", "grade", "extrapolated"]
+
+
+def write_maps(
+    source: xr.DataArray | xr.Dataset, chosen: Options, path: Path, compression: str, about: str
+) -> dict[str, Any]:
+    """Returns what the summary says of them."""
+    maps = risk_maps(source, **chosen).compute()
+    write_netcdf(maps, path, compression, title="drought risk per cell", source=about)
+    report_flags(maps["status"].values, ModelStatus, "series in the risk maps", "no model")
+    periods = maps["return_period_and"].values[maps["return_period_and"].notnull().values]
+    return {
+        **{key: maps.attrs[f"design_{key}"] for key in ("duration", "severity", "period")},
+        "cells": len(periods),
+        "median": float(np.median(periods)) if len(periods) else None,
+        "extrapolated": int((maps["extrapolated"] == Extrapolation.EXTRAPOLATED).sum()),
+    }
+
+
+class Sample(NamedTuple):
+    series: dict[str, Any]  # its value in each column that tells the table's samples apart
+    years: float
+
+
+def samples_of(labels: xr.DataArray) -> list[Sample]:
+    """One for each scale or member that was tracked."""
+    dims = [str(dim) for dim in labels.dims if dim not in ("time", "lat", "lon")]
+    places = np.ndindex(*(labels.sizes[dim] for dim in dims))
+    return [
+        Sample(
+            {dim: labels[dim].values[i] for dim, i in zip(dims, place, strict=True)},
+            months / MONTHS,
+        )
+        for place, months in zip(places, np.ravel(labels.attrs["months_with_data"]), strict=True)
+    ]
+
+
+class Modelled(NamedTuple):
+    table: pd.DataFrame  # with each drought's return period, where its sample has a model
+    models: list[tuple[dict[str, Any], JointModel]]
+    failures: list[str]
+
+
+def write_joint_models(
+    table: pd.DataFrame, samples: list[Sample], chosen: Options, path: Path
+) -> Modelled:
+    """A sample that can't be fitted is passed over. With no model at all, no file is written."""
+    models, failures, assessed = [], [], [pd.DataFrame(columns=_ASSESSED)]
+    for series, years in samples:
+        rows = table
+        for column, label in series.items():
+            rows = rows[rows[column].astype(str) == pd.Series([label]).astype(str)[0]]
+        try:
+            model = fit_joint(rows, years=years, **chosen)
+        except InputError as error:
+            failures.append(
+                "".join(f"At {key} {value}: " for key, value in series.items()) + str(error)
+            )
+        else:
+            models.append((series, model))
+            assessed.append(model.assess(rows)[_ASSESSED])
+    if models:
+        write_models(path, [(series, model._stored()) for series, model in models])
+    found = pd.concat(assessed[1:] or assessed).reindex(table.index)
+    return Modelled(table.assign(**found), models, failures)
+
+
+def report_failures(modelled: Modelled) -> None:
+    for failure in modelled.failures:
+        warn(f"Events get no return periods. {failure}")

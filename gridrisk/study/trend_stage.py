@@ -1,0 +1,64 @@
+"""Trends, change points and drought frequency, as the commands compute them."""
+
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from gridrisk.cube.grid import NotAGridError
+from gridrisk.cube.metadata import settings_attrs
+from gridrisk.cube.units import quantity_of, units_of
+from gridrisk.io.netcdf import write_netcdf
+from gridrisk.kernels.changes import COLUMNS
+from gridrisk.kernels.mann_kendall import TrendStatus
+from gridrisk.study.choices import TrendOptions
+from gridrisk.study.flag_counts import report_flags
+from gridrisk.trends.changes import change_points
+from gridrisk.trends.frequency import drought_frequency
+from gridrisk.trends.monotonic import OWN_DIMS, trend
+from gridrisk.trends.regions import area_with_trend, trend_shares
+from gridrisk.trends.seasons import seasonal_series
+
+
+def write_trends(
+    index: xr.DataArray, chosen: TrendOptions, path: Path, compression: str, about: str
+) -> dict[str, Any]:
+    """From one pass over the index. Returns what the summary says of them."""
+    series = index if chosen.series is None else seasonal_series(index, **chosen.series)
+    maps = trend(series, **chosen.test)
+    changes = change_points(series, **chosen.changes)
+    maps = maps.assign({**changes[list(COLUMNS)].data_vars, "change_status": changes["status"]})
+    # Drought classes mean nothing for rain or temperature.
+    if units_of(index) in ("", "1") and not quantity_of(index):
+        maps = maps.assign(_frequency_maps(drought_frequency(index, **chosen.frequency)))
+    settings = {key: value for key, value in chosen.settings().items() if key != "seasons"}
+    settings["statistic"] = series.attrs.get("statistic")
+    maps = maps.assign_attrs(settings_attrs(settings)).compute()
+    write_netcdf(
+        maps, path, compression, title="trends and drought frequency per cell", source=about
+    )
+    report_flags(maps["status"].values, TrendStatus, "series tested for a trend", "no test")
+    try:
+        shares, of = area_with_trend(maps), "area"
+    except NotAGridError:
+        shares, of = (
+            trend_shares(maps, xr.ones_like(maps["s"].isel(_first_map(maps), drop=True))),
+            "series",
+        )
+    return {"of": of, "test": chosen.test["test"], "alpha": chosen.test["alpha"], "shares": shares}
+
+
+def _first_map(maps: xr.Dataset) -> dict[str, int]:
+    return {dim: 0 for dim in OWN_DIMS if dim in maps["s"].dims}
+
+
+def _frequency_maps(found: xr.Dataset) -> dict[str, xr.DataArray]:
+    """A variable for each class, since CDO reads only one dimension beside the map's."""
+    by_class = {
+        f"frequency_{name}": found["frequency"]
+        .sel(drought_class=name, drop=True)
+        .assign_attrs(long_name=f"share of the values in {name} drought")
+        for name in found["drought_class"].values
+    }
+    others = {name: found[name] for name in ("total_frequency", "mean_intensity")}
+    return {**by_class, **others, "frequency_count": found["count"]}
