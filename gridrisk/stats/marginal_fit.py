@@ -107,7 +107,8 @@ def _likeliest_below(
 
     first = np.r_[start[: -1 - law.starts_at_location], np.log(start[-1])]
     best = optimize.minimize(cost, first, method="Nelder-Mead")
-    if not best.success:
+    # A law with next to no mass below the bound is where the search ran off to infinity.
+    if not (best.success and law.scipy.cdf(upper, *parameters(best.x)) > 1e-6):
         raise InputError("its likelihood has no maximum")
     return parameters(best.x)
 

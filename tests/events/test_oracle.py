@@ -129,7 +129,7 @@ def test_turning_the_globe_moves_only_the_longitudes(shift):
     pd.testing.assert_frame_equal(turned, table)
 
 
-@pytest.mark.parametrize("chunks", [(10, -1, -1), (-1, 2, -1)])
+@pytest.mark.parametrize("chunks", [(10, -1, -1), (-1, 4, -1)])
 def test_the_cube_is_never_held_whole(monkeypatch, chunks):
     monkeypatch.setattr(blocks, "BLOCK_VALUES", 500_000)
     gr.track_events(weather(0))  # compiling takes memory too

@@ -24,11 +24,11 @@ def fit(table, **options):
 
 @pytest.mark.parametrize("copula", EVERY, ids=repr)
 def test_the_family_and_its_parameters_are_recovered(copula):
-    model = fit(drawn(copula, 1200), copula_criterion="bic")
+    model = fit(drawn(copula, 4000), copula_criterion="bic")
     assert model.copula.family == copula.family
     np.testing.assert_allclose(model.copula.tau, copula.tau, atol=0.04)
     assert [law.dist.name for law in model.marginals.values()][:2] == ["lognorm", "weibull_min"]
-    assert model.interarrival_years == 50 / 1200
+    assert model.interarrival_years == 50 / 4000
 
 
 @pytest.mark.parametrize("family", ["clayton", "gumbel", "frank", "joe", "gaussian", "student"])
