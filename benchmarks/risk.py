@@ -10,7 +10,7 @@ from benchmarks.race import Race
 
 _LAWS = (stats.expon, stats.gamma, stats.lognorm, stats.weibull_min)
 _CONTROLS = pv.FitControlsBicop(
-    family_set=[pv.clayton, pv.gumbel, pv.frank],
+    family_set=[pv.families.clayton, pv.families.gumbel, pv.families.frank],
     parametric_method="itau",
     selection_criterion="aic",
     preselect_families=False,

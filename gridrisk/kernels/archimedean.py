@@ -71,6 +71,25 @@ def _generator(family: int, theta: float, x: float) -> tuple[float, float, float
 
 @kernel
 def log_density(family: int, theta: float, u: float, v: float) -> float:
+    # The families that maps try by default are spelt out, which spares half of the logarithms.
+    low, high, theta = min(u, v), max(u, v), _off_zero(theta)
+    if family == FRANK:
+        low, high = (low, high) if theta > 0 else (min(u, 1 - v), max(u, 1 - v))
+        size = abs(theta)
+        apart = math.exp(-size * (high - low))
+        base = math.expm1(-size * high) + apart * math.expm1(-size * (1 - high))
+        return math.log(-size * math.expm1(-size) / base**2) - size * (high - low)
+    if family in (CLAYTON, GUMBEL):
+        deep, shallow = -math.log(low), -math.log(high)
+        if family == CLAYTON:
+            excess = math.expm1(theta * (shallow - deep)) - math.expm1(-theta * deep)
+            spread = shallow + theta * (shallow - deep) - (2 + 1 / theta) * math.log1p(excess)
+            return math.log1p(theta) + spread
+        log_ratio = math.log(shallow / deep)
+        log_sum = math.log1p(math.exp(theta * log_ratio)) / theta
+        depth = deep * math.exp(log_sum)
+        powers = (theta - 1) * (log_ratio - 2 * log_sum)
+        return deep + shallow - depth + powers + math.log1p((theta - 1) / depth)
     slope, bend, _ = _generator(family, theta, cdf(family, theta, u, v))
     slopes = _generator(family, theta, u)[0] + _generator(family, theta, v)[0]
     return math.log(bend) - 2 * slope + slopes

@@ -17,7 +17,13 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 @kernel
 def top_ranks(u: np.ndarray) -> np.ndarray:
     """Highest ranks / (n + 1). The empirical copula counts a whole tie, so it is met there."""
-    return empirical(u, u, u) * (len(u) / (len(u) + 1))
+    ranks = np.empty(len(u))
+    for i in range(len(u)):
+        count = 0
+        for j in range(len(u)):
+            count += u[j] <= u[i]
+        ranks[i] = count / (len(u) + 1)
+    return ranks
 
 
 @kernel

@@ -123,6 +123,8 @@ def trend(
     """
     rules = TrendRules.checked(test, alpha, lags, block_length, resamples, seed, hurst_correction)
     values, dim, steps, years_per_step, _ = timed(values)
+    if np.any(np.diff(steps) <= 0):
+        raise InputError(f"{describe(values)} has times too close together to tell apart.")
     if len(steps) > _LONGEST_SERIES:
         raise InputError(
             f"{describe(values)} has {len(steps):,} time steps, and the cost grows with their "

@@ -46,6 +46,8 @@ def timed(values: xr.DataArray | pd.Series) -> Timed:
     times = cube.indexes[dim]
     if numbered:
         years = times.to_numpy(float)
+        if not np.isfinite(years).all():
+            raise InputError(f"{describe(cube)} has an infinite {dim}.")
         return Timed(cube, dim, years - years[0] + 1, 1.0, years)
     months = month_numbers(times)
     days = np.asarray((times - times[0]).total_seconds()) / 86400
@@ -55,7 +57,7 @@ def timed(values: xr.DataArray | pd.Series) -> Timed:
         return Timed(cube, dim, (months - months[0]) / stride + 1, stride / MONTHS, years)
     day = 1 / _DAYS_IN_YEAR.get(calendar_of(cube), 365.2425)
     return Timed(
-        cube, dim, days + 1, day, np.asarray(times.year + (np.asarray(times.dayofyear) - 1) * day)
+        cube, dim, days + 1, day, np.asarray(times.year + (cube[dim].dt.dayofyear.values - 1) * day)
     )
 
 

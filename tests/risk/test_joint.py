@@ -38,7 +38,7 @@ def test_both_methods_equal_pyvinecopulib(family):
         model = fit(table, copula=family, copula_method=method)
         u = np.transpose([law.cdf(table[name]) for name, law in model.marginals.items()])
         u = u if method == "ml" else pv.to_pseudo_obs(u)
-        peer = pv.Bicop(getattr(pv, family))
+        peer = pv.Bicop(getattr(pv.families, family))
         peer.fit(u, pv.FitControlsBicop(parametric_method=theirs))
         assert model.copula.parameters[0] == pytest.approx(peer.parameters[0, 0], 1e-3)
         assert model.copula_ranking["aic"][0] == pytest.approx(peer.aic(u), abs=0.05)

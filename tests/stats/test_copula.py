@@ -40,7 +40,7 @@ def test_frank_with_a_large_theta():
 )
 def test_equals_pyvinecopulib(family, parameters):
     copula = gr.Copula(family, parameters)
-    peer = pv.Bicop(getattr(pv, family), parameters=np.array(parameters, float)[:, None])
+    peer = pv.Bicop(getattr(pv.families, family), parameters=np.array(parameters, float)[:, None])
     np.testing.assert_allclose(copula.cdf(POINTS), peer.cdf(POINTS), rtol=0, atol=1e-7)
     np.testing.assert_allclose(copula.pdf(POINTS), peer.pdf(POINTS), 1e-6, 1e-12)
     assert copula.tau == pytest.approx(peer.tau, abs=1e-7)

@@ -121,11 +121,12 @@ def test_a_planted_trend_is_found(test):
 
 @pytest.mark.parametrize(
     ("options", "correlation", "rate"),
-    [({"test": "original"}, 0, 0.05), ({}, 0, 0.10), ({"test": "prewhitening"}, 0.5, 0.31)],
+    [({"test": "original"}, 0, 0.05), ({}, 0, 0.086), ({"test": "prewhitening"}, 0.5, 0.296)],
 )
 def test_false_alarm_rates(options, correlation, rate):
+    """The nominal level for the plain test, and the rates that the manual states for the others."""
     found = gr.trend(noise(60, correlation, 4000), **options)["significant"].mean()
-    assert found == pytest.approx(rate, abs=0.005 + 3 * np.sqrt(rate * (1 - rate) / 4000))
+    assert found == pytest.approx(rate, abs=3 * np.sqrt(rate * (1 - rate) / 4000))
 
 
 def test_the_bootstrap_keeps_near_its_level_on_autocorrelated_noise():
