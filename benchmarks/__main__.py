@@ -3,11 +3,18 @@
 import argparse
 import sys
 
-from benchmarks import race, risk, spine, trends
+from benchmarks import indices, pet, race, risk, spine, trends
 
 RACES = {
     "spei": spine.spei,
     "spi": spine.spi,
+    "pearson3": indices.pearson,
+    "time_variant": indices.time_variant,
+    "thornthwaite": pet.thornthwaite,
+    "hargreaves": pet.hargreaves,
+    "hargreaves_by_days": pet.hargreaves_by_days,
+    "penman_monteith": pet.penman_monteith,
+    "penman_monteith_on_arrays": pet.penman_monteith_on_arrays,
     "runs": spine.runs,
     "events": spine.events,
     "risk_maps": risk.maps,

@@ -1,7 +1,7 @@
 """Checks of single options, with one wording for every stage."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
@@ -20,6 +20,20 @@ def one_of(name: str, value: Any, choices: Collection[Any]) -> Any:
     if not isinstance(value, str | Integral) or value not in choices:
         raise InputError(f"{name} can't be {value!r}. {suggestion(value, choices)}")
     return value
+
+
+def candidates(
+    name: str,
+    given: Any,
+    known: Collection[str],
+    default: Sequence[str],
+    spelling: Callable[[Any], Any] = lambda name: name,
+) -> list[str]:
+    """From "auto", "all", a name, or a list of names."""
+    if isinstance(given, str) and given in ("auto", "all"):
+        return list(default if given == "auto" else known)
+    listed = given if isinstance(given, list | tuple) and given else [given]
+    return list(dict.fromkeys(one_of(name, spelling(each), known) for each in listed))
 
 
 def number(name: str, value: Any) -> float:

@@ -17,6 +17,7 @@ class Flag(NamedTuple):
     metavar: str | None
     help: str
     parse: Callable[[Any], Any] | None = None  # raises ValueError for a value that it can't read
+    hidden: bool = False
 
 
 def _listed(entries: list[str]) -> list[str]:
@@ -42,6 +43,14 @@ def _number_or_none(text: str) -> float | str:
     return "none" if text.lower() == "none" else float(text)
 
 
+def _number_or_file(text: str) -> float | str:
+    return float(text) if re.fullmatch(r"-?\d+(\.\d*)?", text) else text
+
+
+def _months(text: str) -> list[int] | str:
+    return text if text == "wet" else list(map(int, text.split(",")))
+
+
 def _by_name(parse: Callable[[str], Any], entries: list[str]) -> dict[str, Any]:
     return {name.strip(): parse(value) for name, value in (each.split("=") for each in entries)}
 
@@ -62,26 +71,73 @@ _VARIABLE = Flag(str, "NAME", "The variable, in a file of several.")
 _UNITS = Flag(str, "UNITS", "The true units, such as mm/day.")
 _SEVERAL = list[str]
 
+
+def _inputs(**helps: str) -> dict[str, Flag]:
+    flags = {}
+    for key, text in helps.items():
+        flags[key] = Flag(_SEVERAL, "FILE", text)
+        flags[f"{key}_variable"], flags[f"{key}_units"] = (
+            each._replace(hidden=True) for each in (_VARIABLE, _UNITS)
+        )
+    return flags
+
+
 # A group named like a table of the study file fills that table.
 GROUPS: dict[str, dict[str, Flag]] = {
     "file": {"variable": _VARIABLE},
     "units": {"units": _UNITS},
     "data": {
-        "pre": Flag(_SEVERAL, "FILE", "Precipitation, .nc or .nc.gz. Repeat it, or quote a glob."),
-        "pre_variable": _VARIABLE,
-        "pre_units": _UNITS,
-        "pet": Flag(_SEVERAL, "FILE", "Potential evapotranspiration, for SPEI."),
-        "pet_variable": _VARIABLE,
-        "pet_units": _UNITS,
+        **_inputs(
+            pre="Precipitation, .nc or .nc.gz. Repeat it, or quote a glob. "
+            "For this and each file below, "
+            "--pre-variable picks a variable and --pre-units states its true units.",
+            pet="Potential evapotranspiration, for SPEI.",
+            tmean="Mean temperature, for PET by Thornthwaite.",
+            tmin="Minimum temperature, for PET by Hargreaves or Penman-Monteith.",
+            tmax="Maximum temperature, likewise.",
+            radiation="Short-wave radiation, for Penman-Monteith.",
+            sunshine="Or hours of sunshine a day.",
+            cloud_cover="Or cloud cover.",
+            vapour_pressure="Vapour pressure, for Penman-Monteith.",
+            dewpoint="Or the dewpoint.",
+            relative_humidity="Or relative humidity.",
+            wind="Wind speed, for Penman-Monteith.",
+            flow="Runoff or discharge, for SRI and SPSI.",
+            soil_moisture="For SSMI, CTVDI and MSDI.",
+            values="Any variable, to standardize.",
+            first_index="A standardised index, for a joint one.",
+            second_index="The other.",
+        ),
         "min_stations": Flag(int, "N", "Mask precipitation that rests on fewer (CRU's stn)."),
+        "pet_method": Flag(
+            str, "NAME", "thornthwaite, hargreaves or penman_monteith. Default: by the inputs."
+        ),
+        "wind_height": Flag(float, "M", "Where the wind was measured. Default: 2."),
+        "elevation": Flag(str, "M|FILE", "Metres, or a netCDF map. Default: 0.", _number_or_file),
+        "latitude": Flag(float, "DEG", "For PET of a series without coordinates."),
+        "basin": Flag(str, "FILE", "A GeoJSON polygon: stations become their Thiessen mean."),
     },
+    "name": {"index_name": Flag(str, "NAME", "As for gridrisk index. Default: by the inputs.")},
     "index": {
         "scale": Flag(_SEVERAL, "N", "Months in a window: 3 (default), or 1,3,12.", _scale),
         "calibration": Flag(str, "YEARS", "Years to fit on, as 1961-1990. Default: all.", _years),
-        "distribution": Flag(str, "LAW", "gamma (SPI's default) or loglogistic (SPEI's)."),
-        "method": Flag(str, "NAME", "ml (gamma's default) or lmoments."),
-        "zeros": Flag(str, "RULE", "SPI of no rain: center (default) or classic."),
+        "distribution": Flag(str, "LAW", "gamma, loglogistic, pearson3, gev, empirical, best, ..."),
+        "method": Flag(str, "NAME", "For gamma: ml (default) or lmoments."),
+        "zeros": Flag(str, "RULE", "The index of no rain: center (default) or classic."),
         "clip": Flag(str, "X", "Bound of the index: 3.09 (default), or none.", _number_or_none),
+        "months": Flag(str, "MONTHS", "Keep only these, as 11,12,1,2; or wet.", _months),
+        "nonstationary": Flag(bool, None, "Let the law change with time or --covariate."),
+        "covariate": Flag(str, "FILE", "A monthly netCDF series. Default: the year."),
+        "criterion": Flag(str, "NAME", "For --nonstationary: aic (default) or bic."),
+        "fit": Flag(str, "FILE", "Apply a saved fit instead of fitting."),
+        "save_fit": Flag(bool, None, "Write the fit beside the index."),
+        "copula": Flag(
+            _SEVERAL, "NAMES", "Joint index: auto (default), all, empirical, or families.", _names
+        ),
+        "kendall": Flag(bool, None, "Joint index: the form that is standard normal."),
+        "level": Flag(float, "X", "Add confidence bounds at this level, as 0.9."),
+        "resamples": Flag(int, "N", "For the bounds. Default: 200."),
+        "seed": Flag(int, "N", "For the bounds. Default: 0."),
     },
     "runs": {
         "threshold": Flag(float, "X", "Dry below this. Default: -0.5."),
@@ -142,6 +198,7 @@ GROUPS: dict[str, dict[str, Flag]] = {
 }
 _PANELS = {
     "file": "Data",
+    "name": "Index",
     "units": "Data",
     "record": "Risk",
     "writing": "Output",
@@ -209,6 +266,7 @@ def _parameter(key: str, group: str, name: str) -> inspect.Parameter:
         metavar=flag.metavar,
         rich_help_panel=_PANELS.get(group, group.capitalize()),
         show_default=False,
+        hidden=flag.hidden,
     )
     kind: Any = Annotated[flag.kind | None, option]
     return inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)

@@ -7,9 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gridrisk import options
 from gridrisk.cli.flags import Given, with_flags
-from gridrisk.errors import InputError
 from gridrisk.version import __version__
 
 app = typer.Typer(
@@ -77,19 +75,22 @@ def demo(
 
 
 @app.command()
-@with_flags("data", "index", "runs", "events", "risk", "trend", *_WRITES)
+@with_flags("data", "name", "index", "runs", "events", "risk", "trend", *_WRITES)
 def run(
     given: Given,
     study: Annotated[
         Path | None, typer.Argument(help="A TOML study file; flags override it.")
     ] = None,
 ) -> None:
-    """Write every stage to a folder: SPEI (with --pet) or SPI, runs, events, risk and trends."""
+    """Write every stage to a folder: the index, runs, events, risk and trends."""
     from gridrisk.study.pipeline import run_study
     from gridrisk.study.settings import combine, read_study_file
 
     def work(settings: Any, execution: Any) -> Any:
-        return run_study(combine(read_study_file(study) if study else {}, settings), execution)
+        named = {"index": {"name": settings["name"]["index_name"]}}
+        return run_study(
+            combine(read_study_file(study) if study else {}, settings, named), execution
+        )
 
     _carry_out(given, work)
 
@@ -114,14 +115,21 @@ def inspect(
 
 @app.command()
 @with_flags("data", "index", *_WRITES)
-def index(given: Given, name: Annotated[str, typer.Argument(help="spi or spei.")]) -> None:
-    """Write SPI or SPEI to a netCDF file."""
+def index(
+    given: Given,
+    name: Annotated[
+        str,
+        typer.Argument(
+            help="spi, spei, sri, ssmi, precipitation_anomaly, standardize, spsi, ctvdi, msdi, "
+            "joint; or pet."
+        ),
+    ],
+) -> None:
+    """Write a drought index, or PET, to a netCDF file."""
     from gridrisk.study.single import run_index
 
     def work(settings: Any, execution: Any) -> Any:
-        has_pet = "pet" in settings["data"]
-        if (options.one_of("The index", name.lower(), ["spi", "spei"]) == "spei") != has_pet:
-            raise InputError("spi takes no --pet." if has_pet else "spei needs --pet.")
+        settings["index"]["name"] = name
         return run_index(settings, execution)
 
     _carry_out(given, work)

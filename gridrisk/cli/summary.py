@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gridrisk.cli.messages import printable
@@ -13,10 +14,7 @@ _WORST = 5
 
 def print_summary(outcome: Outcome) -> None:
     if index := outcome.index:
-        scales = index["scale"] if isinstance(index["scale"], list) else [index["scale"]]
-        names = ", ".join(f"{index['name'].upper()}-{scale}" for scale in scales)
-        first, last = index["calibration"]
-        print(f"{names}: {index['distribution']} law, calibrated on {first}-{last}.")
+        _print_index(index)
     if runs := outcome.runs:
         print(f"Drought runs: {runs['runs']:,} in {runs['cells']:,} series.")
     if outcome.events is not None:
@@ -31,6 +29,21 @@ def print_summary(outcome: Outcome) -> None:
         _print_trend(outcome.trend)
     names = ", ".join(path.name for path in outcome.files)
     print(printable(f"Wrote {names} in {outcome.files[0].parent.resolve()}"))
+
+
+def _print_index(index: dict[str, Any]) -> None:
+    name = index["name"].replace("_", " ") if "_" in index["name"] else index["name"].upper()
+    names = ", ".join(f"{name}-{scale}" for scale in np.ravel(index.get("scale", []))) or name
+    parts = []
+    if index.get("distribution", "none") != "none":
+        parts.append("time-variant " * index["nonstationary"] + f"{index['distribution']} law")
+    if "calibration" in index:
+        parts.append("calibrated on {}-{}".format(*index["calibration"]))
+    if "copulas" in index:
+        parts.append(f"copula: {index['copulas'].replace(' ', ' or ')}")
+    if index.get("pet_method", "given") != "given":
+        parts.append(f"PET by {index['pet_method']}")
+    print(printable(f"{names}: {', '.join(parts)}." if parts else f"{names}."))
 
 
 def _print_events(events: pd.DataFrame) -> None:

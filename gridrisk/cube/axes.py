@@ -1,7 +1,5 @@
 """Find a cube's time, latitude and longitude, whatever they are called."""
 
-from collections.abc import Hashable
-
 import pandas as pd
 import xarray as xr
 
@@ -49,9 +47,8 @@ def find_coordinate(cube: xr.DataArray, kind: str) -> str | None:
     return min(found, key=lambda name: name not in cube.dims, default=None)
 
 
-def per_cell_coords(cube: xr.DataArray, time: str | None = None) -> dict[Hashable, xr.Variable]:
-    time = time or time_dim(cube)
-    return {name: coord.variable for name, coord in cube.coords.items() if time not in coord.dims}
+def per_cell_coords(cube: xr.DataArray, time: str | None = None) -> xr.Coordinates:
+    return cube.coords.to_dataset().drop_dims(time or time_dim(cube)).coords
 
 
 def edge_names(kind: str) -> tuple[str, str]:

@@ -1,16 +1,22 @@
 """Months on any CF calendar. A month's number is 12 * year + month - 1."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeVar
 
 import cftime
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gridrisk import options
 from gridrisk.cube.axes import describe, time_dim
 from gridrisk.errors import InputError, warn
 
 MONTHS = 12
+ALL_MONTHS = tuple(range(1, MONTHS + 1))
+# An attribute of the time axis, where it outlasts arithmetic and files.
+KEPT_ATTR = "kept_months"
+Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 _REAL_CALENDARS = {"standard", "gregorian", "proleptic_gregorian"}
 
 
@@ -61,7 +67,42 @@ def _cftime_starts(numbers: np.ndarray, calendar: str) -> xr.CFTimeIndex:
     return xr.CFTimeIndex([kind(number // MONTHS, number % MONTHS + 1, 1) for number in numbers])
 
 
-def check_monthly(numbers: np.ndarray, name: str) -> None:
+def month_days(cube: xr.DataArray) -> np.ndarray:
+    """A row per month: the day of the year on which it starts, its length, and its year's."""
+    numbers = months_of(cube)
+    whole_years = np.arange(numbers[0] // MONTHS * MONTHS, (numbers[-1] // MONTHS + 1) * MONTHS)
+    lengths = np.asarray(month_starts(whole_years, calendar_of(cube)).days_in_month).reshape(
+        -1, MONTHS
+    )
+    columns = (lengths.cumsum(axis=1) - lengths + 1, lengths, lengths.sum(axis=1, keepdims=True))
+    return np.stack(np.broadcast_arrays(*columns), axis=-1).reshape(-1, 3)[numbers - whole_years[0]]
+
+
+def checked_years(calibration: Any) -> tuple[int, int] | None:
+    if calibration is None:
+        return None
+    if np.shape(np.asarray(calibration, object)) != (2,):
+        raise InputError(f"calibration must be a first and a last year, not {calibration!r}.")
+    first, last = (options.whole_number("A calibration year", year, 0) for year in calibration)
+    if first > last:
+        raise InputError(f"calibration runs backwards, from {first} to {last}.")
+    return first, last
+
+
+def years_within(cube: xr.DataArray, asked: tuple[int, int] | None) -> tuple[int, int]:
+    """The calibration years, by default all."""
+    months = months_of(cube)
+    held = int(months[0] // MONTHS), int(months[-1] // MONTHS)
+    first, last = asked or held
+    if first < held[0] or last > held[1]:
+        raise InputError(
+            f"The calibration period {first}-{last} is not inside {describe(cube)}, which covers "
+            f"{period_label(months)}. Choose years from {held[0]} to {held[1]}."
+        )
+    return first, last
+
+
+def check_monthly(numbers: np.ndarray, name: str, kept: Sequence[int] = ALL_MONTHS) -> None:
     """Refuse an axis with several steps in a month, or with months that hardly ever follow on."""
     if not len(numbers):
         raise InputError(f"{name} has no time steps.")
@@ -76,7 +117,7 @@ def check_monthly(numbers: np.ndarray, name: str) -> None:
             f"{name} holds {month_label(distinct[np.argmax(counts > 1)])} more than once. "
             "Keep one value for each month; files must not overlap in time."
         )
-    if len(distinct) > 2 and np.mean(np.diff(distinct) == 1) < 0.5:
+    if len(kept) == MONTHS and len(distinct) > 2 and np.mean(np.diff(distinct) == 1) < 0.5:
         raise InputError(f"{name} is not monthly: most of its time steps are further apart.")
 
 
@@ -84,10 +125,20 @@ def as_cube(cube: xr.DataArray | pd.Series) -> xr.DataArray:
     """A DataArray of floats."""
     if isinstance(cube, pd.Series):
         dates = cube.index.to_timestamp() if isinstance(cube.index, pd.PeriodIndex) else cube.index
+        # Numbers are years, unless they are pandas' own count of the rows.
+        dim = (
+            "year"
+            if dates.dtype.kind in "iuf" and not dates.equals(pd.RangeIndex(len(dates)))
+            else "time"
+        )
         if isinstance(dates, pd.DatetimeIndex):
             dates = dates.tz_localize(None)
-        values = cube.to_numpy(na_value=np.nan)
-        cube = xr.DataArray(values, {"time": dates.rename("time")}, "time", name=cube.name)
+        elif dim == "time" and not isinstance(dates, xr.CFTimeIndex):
+            raise InputError("A Series needs dates as its index, or for a yearly one the years.")
+        values = cube.to_numpy()
+        if cube.dtype.kind in "fiu" and not isinstance(cube.dtype, np.dtype):  # pandas' own NA
+            values = cube.to_numpy(float, na_value=np.nan)
+        cube = xr.DataArray(values, {dim: dates.rename(dim)}, dim, name=cube.name)
     if not isinstance(cube, xr.DataArray):
         raise InputError(
             f"Expected an xarray DataArray or a pandas Series, not {type(cube).__name__}. "
@@ -102,18 +153,63 @@ def as_cube(cube: xr.DataArray | pd.Series) -> xr.DataArray:
     return cube
 
 
-def as_monthly(cube: xr.DataArray | pd.Series) -> xr.DataArray:
-    """The cube in time order, with every month from its first to its last."""
+def checked_months(months: Any) -> tuple[int, ...] | None:
+    if months is None:
+        return None
+    listed = [
+        options.one_of("A month", each, ALL_MONTHS) for each in np.ravel(np.array(months, object))
+    ]
+    if not listed:
+        raise InputError("months must list at least one month, from 1 to 12.")
+    return tuple(dict.fromkeys(map(int, listed)))
+
+
+def kept_months(cube: xr.DataArray) -> tuple[int, ...]:
+    """The calendar months of an index that was restricted to a season; else all."""
+    return tuple(np.ravel(cube[time_dim(cube)].attrs.get(KEPT_ATTR, ALL_MONTHS)).tolist())
+
+
+def only_months(data: Labelled, dim: str, months: Sequence[int]) -> Labelled:
+    if len(months) == MONTHS:
+        return data
+    data = data.isel({dim: np.isin(month_numbers(data.indexes[dim]) % MONTHS + 1, months)})
+    if not data.sizes[dim]:
+        raise InputError(f"The record holds none of the months {list(months)}.")
+    return data.assign_coords(
+        {dim: data[dim].assign_attrs({KEPT_ATTR: np.array(months, np.int32)})}
+    )
+
+
+def as_seasonal(cube: xr.DataArray | pd.Series) -> xr.DataArray:
+    """The cube in time order, with each of its `kept_months` from its first to its last."""
     cube = as_cube(cube)
     name, dim = describe(cube), time_dim(cube)
     if cube.indexes[dim].hasnans:
         raise InputError(f"{name} has a time step without a date.")
-    numbers = months_of(cube)
-    check_monthly(numbers, name)
+    numbers, kept = months_of(cube), kept_months(cube)
+    if not np.isin(numbers % MONTHS + 1, kept).all():
+        raise InputError(
+            f"{name} has other months than its time axis's attribute {KEPT_ATTR} lists."
+        )
+    check_monthly(numbers, name, kept)
     if np.any(np.diff(numbers) < 0):
         cube = cube.isel({dim: np.argsort(numbers)})
     _warn_of_end_stamps(cube, dim)
-    return _fill_gaps(cube, dim)
+    absent = _absent(cube, kept)
+    if len(absent):
+        listed = ", ".join(month_labels(absent[:5])) + (", ..." if len(absent) > 5 else "")
+        warn(f"{name} lacks {len(absent)} month(s), which count as missing: {listed}.")
+    return _with_missing(cube, absent)
+
+
+def as_monthly(cube: xr.DataArray | pd.Series) -> xr.DataArray:
+    """The same with every month, of which those that were not kept are missing."""
+    cube = as_seasonal(cube)
+    if kept_months(cube) == ALL_MONTHS:
+        return cube
+    cube, dim = _with_missing(cube, _absent(cube, ALL_MONTHS)), time_dim(cube)
+    attrs = {key: value for key, value in cube[dim].attrs.items() if key != KEPT_ATTR}
+    return cube.assign_coords({dim: (dim, cube.indexes[dim], attrs)})
 
 
 def _warn_of_end_stamps(cube: xr.DataArray, dim: str) -> None:
@@ -126,16 +222,21 @@ def _warn_of_end_stamps(cube: xr.DataArray, dim: str) -> None:
         )
 
 
-def _fill_gaps(cube: xr.DataArray, dim: str) -> xr.DataArray:
-    dates = cube.indexes[dim]
-    numbers = month_numbers(dates)
+def _absent(cube: xr.DataArray, kept: Sequence[int]) -> np.ndarray:
+    numbers = months_of(cube)
     absent = np.setdiff1d(np.arange(numbers[0], numbers[-1]), numbers)
+    return absent[np.isin(absent % MONTHS + 1, kept)]
+
+
+def _with_missing(cube: xr.DataArray, absent: np.ndarray) -> xr.DataArray:
     if not len(absent):
         return cube
-    listed = ", ".join(month_labels(absent[:5])) + (", ..." if len(absent) > 5 else "")
-    warn(f"{describe(cube)} lacks {len(absent)} month(s), which count as missing: {listed}.")
+    dim = time_dim(cube)
+    dates = cube.indexes[dim]
     if isinstance(dates, xr.CFTimeIndex):
         added: Any = _cftime_starts(absent, calendar_of(cube)).values
     else:
         added = _numpy_starts(absent).astype(dates.values.dtype)
-    return cube.reindex({dim: np.sort(np.concatenate([dates.values, added]))})
+    filled = cube.reindex({dim: np.sort(np.concatenate([dates.values, added]))})
+    filled[dim].attrs = cube[dim].attrs
+    return filled

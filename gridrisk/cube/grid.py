@@ -11,7 +11,7 @@ from gridrisk.cube.sphere import EARTH_RADIUS_KM, unit_vectors
 from gridrisk.errors import InputError
 
 # Real grids stretch gently; a step this many times its neighbour is a hole.
-_LARGEST_STRETCH = 4.0
+_LARGEST_STRETCH = 1.9
 _EDGE_TOLERANCE = 0.02  # of a cell
 
 

@@ -1,16 +1,14 @@
 """CF attributes, the CRS and the format version of results."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping
 from enum import IntEnum
 from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from gridrisk.cube.axes import find_coordinate
-from gridrisk.cube.calendar import MONTHS
 from gridrisk.errors import InputError
 from gridrisk.version import FORMAT_VERSION, __version__
 
@@ -34,23 +32,6 @@ def settings_attrs(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {
         name: "none" if value is None else int(value) if isinstance(value, bool) else value
         for name, value in settings.items()
-    }
-
-
-def record_attrs(
-    table: pd.DataFrame, dims: Sequence[Hashable], months: np.ndarray
-) -> dict[str, Any]:
-    """How long the record behind a table of droughts is, from each series' months with data.
-
-    A table keeps its attrs when rows are selected, so these must also serve a part of it.
-    """
-    months, columns = months[months > 0], list(map(str, dims))
-    return {
-        "years": int(months.sum()) / MONTHS,
-        "years_per_series": int(months[0]) / MONTHS if len(set(months)) == 1 else None,
-        "series": len(months),
-        "series_columns": columns,
-        "series_with_rows": len(table[columns].drop_duplicates()) if columns else 1,
     }
 
 

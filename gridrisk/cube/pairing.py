@@ -10,20 +10,23 @@ from gridrisk.errors import InputError, warn
 
 # Two float32 steps at 360 degrees.
 _SAME_DEGREES = 7e-5
+_STATION_NAMES = {"station", "station_id", "station_name", "site", "location", "gauge"}
 
 
-def pair(first: xr.DataArray, second: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+def pair(
+    first: xr.DataArray, second: xr.DataArray, *, quietly: bool = False
+) -> tuple[xr.DataArray, xr.DataArray]:
     """Two monthly cubes over their common months, both with the coordinates of the first."""
     names = f"{describe(first, 'the first cube')} and {describe(second, 'the second cube')}"
     calendars = calendar.calendar_of(first), calendar.calendar_of(second)
-    if not calendar.same_calendar(*calendars):
+    if not (quietly or calendar.same_calendar(*calendars)):
         warn(f"{names} have different calendars ({' and '.join(calendars)}); they pair by month.")
     months, others = calendar.months_of(first), calendar.months_of(second)
     common = np.intersect1d(months, others)
     periods = f"{calendar.period_label(months)} and {calendar.period_label(others)}"
     if not len(common):
         raise InputError(f"{names} share no month: they cover {periods}.")
-    if not np.array_equal(months, others):
+    if not (quietly or np.array_equal(months, others)):
         warn(f"{names} cover {periods}. Only {calendar.period_label(common)} is used.")
     dim = time_dim(first)
     first, second = _during(first, common), _during(second, common)
@@ -42,12 +45,16 @@ def pair(first: xr.DataArray, second: xr.DataArray) -> tuple[xr.DataArray, xr.Da
 
 
 def _during(cube: xr.DataArray, months: np.ndarray) -> xr.DataArray:
-    start = int(months[0] - calendar.months_of(cube)[0])
-    return cube.isel({time_dim(cube): slice(start, start + len(months))})
+    steps = np.searchsorted(calendar.months_of(cube), months)
+    adjacent = steps[-1] - steps[0] == len(steps) - 1
+    return cube.isel({time_dim(cube): slice(steps[0], steps[-1] + 1) if adjacent else steps})
 
 
 def match_cells(cube: xr.DataArray, like: xr.DataArray, names: str) -> xr.DataArray:
     """`cube` with the names, order and labels that `like` has on the dimensions they share."""
+    for name in _STATION_NAMES & set(cube.coords) & set(like.coords):
+        if not (cube[name].ndim or like[name].ndim) and cube[name].item() != like[name].item():
+            raise _mismatch(names, f"{name} is {like[name].item()!r} and {cube[name].item()!r}")
     geographic = {}
     for kind in ("latitude", "longitude"):
         own, wanted = find_coordinate(cube, kind), find_coordinate(like, kind)
@@ -61,7 +68,10 @@ def match_cells(cube: xr.DataArray, like: xr.DataArray, names: str) -> xr.DataAr
             continue
         if cube.sizes[dim] != like.sizes[dim]:
             raise _mismatch(names, f"{like.sizes[dim]} and {cube.sizes[dim]} steps of {dim}")
-        if dim in cube.indexes and dim in like.indexes:
+        if isinstance(like.indexes.get(dim), pd.MultiIndex):
+            if not like.indexes[dim].equals(cube.indexes.get(dim)):
+                raise _mismatch(names, f"the stacked cells of {dim} differ")
+        elif dim in cube.indexes and dim in like.indexes:
             order = _order(cube[dim].values, like[dim].values, geographic.get(str(dim)))
             if order is None:
                 spans = [

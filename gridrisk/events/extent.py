@@ -11,7 +11,7 @@ from dask.delayed import delayed
 
 from gridrisk import options
 from gridrisk.cube.axes import time_dim
-from gridrisk.cube.calendar import as_monthly, month_label, months_of
+from gridrisk.cube.calendar import as_seasonal, month_label, months_of
 from gridrisk.cube.grid import cell_areas
 from gridrisk.cube.pairing import pair
 from gridrisk.cube.staging import month_blocks
@@ -54,7 +54,7 @@ def severity_area_duration(
     """
     if not isinstance(events, Events) or events.labels.ndim != 3:
         raise InputError("events must be what track_events gave for one scale and one member.")
-    index = as_monthly(index)
+    index = as_seasonal(index)
     if index.ndim != 3 or not np.array_equal(months_of(index), months_of(events.labels)):
         raise InputError("index must be the one that was tracked: its months or dimensions differ.")
     labels, index = pair(events.labels, index)
@@ -72,13 +72,13 @@ def severity_area_duration(
         raise InputError(
             "index must be the one that was tracked: it is not dry where the events are."
         )
-    first_month = months_of(index)[0]
+    months = months_of(index)
     rows = [
         (
             event,
             duration,
             area,
-            month_label(first_month + start),
+            month_label(months[start]),
             severity / area / duration,
             severity,
         )

@@ -9,10 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from gridrisk.cube.axes import describe, time_dim
-from gridrisk.cube.calendar import as_monthly, month_labels, months_of
+from gridrisk.cube.calendar import as_seasonal, kept_months, month_labels, months_of
 from gridrisk.cube.grid import Grid, grid_of
-from gridrisk.cube.metadata import STAMP, finish, record_attrs, settings_attrs
+from gridrisk.cube.metadata import STAMP, finish, settings_attrs
+from gridrisk.cube.records import record, record_attrs
 from gridrisk.cube.staging import month_blocks
+from gridrisk.cube.units import check_threshold
 from gridrisk.errors import warn
 from gridrisk.events.labels import label_cube
 from gridrisk.events.linking import link_patches
@@ -54,7 +56,7 @@ class Events:
 class _Tracked(NamedTuple):
     tables: tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]
     labels: dask.array.Array
-    months_with_data: int
+    measured: dict[str, float]
 
 
 def track_events(
@@ -103,26 +105,33 @@ def track_events(
     rules = TrackRules.checked(
         threshold, min_area, min_overlap, min_duration, connectivity, merge, median_filter
     )
-    index = as_monthly(index)
+    index = as_seasonal(index)
+    check_threshold(index, rules.threshold)
     grid = grid_of(index)
     cube = index.transpose(..., time_dim(index), *grid.dims)
     places = list(np.ndindex(cube.shape[:-3]))
     with month_blocks(cube.data) as blocks:
-        area = area_with_data([block for place in places for block in blocks.at(place)], grid)
-        least = rules.least_areas(area)
-        members = [_track(blocks.at(place), index, grid, rules, *least) for place in places]
+        members = [_track(blocks.at(place), index, grid, rules) for place in places]
 
-    settings = {**asdict(rules), "min_area": least[0], "min_overlap": least[1]}
-    settings["area_with_data_km2"] = area
+    dims = cube.dims[:-3]
     tables = [_stacked([member.tables[i] for member in members], cube, places) for i in range(3)]
-    months = np.array([member.months_with_data for member in members])
-    record = record_attrs(tables[0], cube.dims[:-3], months)
+    # One number, or one for each member where they differ.
+    measured = {key: [member.measured[key] for member in members] for key in members[0].measured}
+    settings = asdict(rules) | {key: x if len(set(x)) > 1 else x[0] for key, x in measured.items()}
+    records = []
+    for place, member in zip(places, members, strict=True):
+        where = {
+            str(dim): cube[dim].to_index()[[i]].tolist()[0]
+            for dim, i in zip(dims, place, strict=True)
+        }
+        records.append(
+            member.measured | record(tables[0], dims, where, np.array([member.measured["years"]]))
+        )
     for table in tables:
-        table.attrs = {**settings, **record, **STAMP}
+        table.attrs = {**settings, **record_attrs(records, dims), **STAMP}
 
     stacked = dask.array.stack([member.labels for member in members]).reshape(cube.shape)
     attrs = {"long_name": "drought event number, 0 for none", **settings_attrs(settings)}
-    attrs["months_with_data"] = months.astype(np.int32)
     labels = xr.DataArray(stacked, cube.coords, cube.dims, "event", attrs)
     return Events(tables[0], tables[1], tables[2], finish(labels.transpose(*index.dims), index))
 
@@ -132,10 +141,10 @@ def _track(
     index: xr.DataArray,
     grid: Grid,
     rules: TrackRules,
-    min_area: float,
-    min_overlap: float,
 ) -> _Tracked:
     months, areas = month_labels(months_of(index)), grid.areas
+    area = area_with_data(blocks, grid)
+    min_area, min_overlap = rules.least_areas(area)
     patches = find_patches(blocks, grid, rules, min_area, describe(index))
     event_of, branches = link_patches(patches, areas, min_overlap, rules)
     table, tracks = event_tables(patches, event_of, areas, months)
@@ -144,7 +153,12 @@ def _track(
     return _Tracked(
         (table, tracks, lineage_table(patches, event_of, branches, months)),
         label_cube(patches, event_of, grid, len(months)),
-        patches.months_with_data,
+        {
+            "min_area": min_area,
+            "min_overlap": min_overlap,
+            "area_with_data_km2": area,
+            "years": patches.months_with_data / len(kept_months(index)),
+        },
     )
 
 

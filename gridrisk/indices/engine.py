@@ -7,35 +7,62 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gridrisk.cube import screening
-from gridrisk.cube.axes import describe, time_dim
-from gridrisk.cube.blocks import as_columns, from_columns, in_bands
-from gridrisk.cube.calendar import MONTHS
+from gridrisk.cube.axes import describe, per_cell_coords, time_dim
+from gridrisk.cube.blocks import in_bands
+from gridrisk.cube.calendar import MONTHS, only_months
 from gridrisk.cube.conversion import LIMITS
-from gridrisk.cube.metadata import finish
-from gridrisk.cube.units import MM_PER_MONTH, Quantity
+from gridrisk.cube.metadata import STAMP, finish
+from gridrisk.cube.units import MM_PER_MONTH, Quantity, quantity_of
 from gridrisk.errors import InputError
-from gridrisk.indices import fits
-from gridrisk.indices.planning import IndexOptions, calibration_years, plan_for
-from gridrisk.kernels.standardize import Fits, Plan, standardize_block
+from gridrisk.indices import blocks, fits
+from gridrisk.indices.blocks import BOUNDS, INDEX
+from gridrisk.indices.choices import ANOMALY, IndexOptions
+from gridrisk.indices.planning import calibration_years, plan_for
+from gridrisk.kernels.index_models import ORDERED_VALUES
+from gridrisk.kernels.residuals import CHECKS
 
-INDEX = "index"
-_OWN_DIMS = ("scale", "month", "parameter")
+_OWN_DIMS = ("scale", "month", "parameter", "rank")
 
 
-def compute(
+def compute_index(
     terms: Sequence[xr.DataArray],
     chosen: IndexOptions,
-    wanted: Sequence[str],
     fit: xr.Dataset | None = None,
-    *,
-    screened: bool = False,
+    beside: Sequence[str] = (),
 ) -> xr.Dataset:
-    """The `wanted` variables, "index" or those of a fit, from one pass over the input.
+    """The index under its kind's name, its bounds if asked for, and variables of the fit `beside`.
 
-    `terms` is one cube, or two of which the second is subtracted. `screened` says that the cube is
-    known to hold no negative value.
+    `terms` is one cube, or two of which the second is subtracted.
     """
+    bounds, name = BOUNDS * (chosen.resampling is not None), chosen.kind.name
+    result = _compute(
+        terms, chosen, [INDEX, *bounds, *(beside if fit is None else ())], fit
+    ).rename({INDEX: name})
+    if fit is not None and beside:
+        result = result.assign(fits.maps_for(fit, beside, result[name], chosen)).assign_coords(
+            month=fit["month"].sortby("month")
+        )
+    result[name].attrs = {"long_name": chosen.kind.long_name, **result[name].attrs, **STAMP}
+    if chosen.months is None:
+        return result
+    return only_months(
+        result.sel(month=sorted(chosen.months)) if beside else result,
+        time_dim(terms[0]),
+        chosen.months,
+    )
+
+
+def compute_fit(terms: Sequence[xr.DataArray], chosen: IndexOptions) -> xr.Dataset:
+    return _compute(terms, chosen, None, None)
+
+
+def _compute(
+    terms: Sequence[xr.DataArray],
+    chosen: IndexOptions,
+    wanted: Sequence[str] | None,
+    fit: xr.Dataset | None,
+) -> xr.Dataset:
+    """The `wanted` variables, by default all of the fit's, from one pass over the input."""
     cube = terms[0]
     name, time = describe(cube), time_dim(cube)
     if taken := [dim for dim in _OWN_DIMS if dim in cube.dims]:
@@ -47,98 +74,81 @@ def compute(
     else:
         chosen = fits.options_under(fit, chosen, cube)
     plan = plan_for(cube, chosen, fitting=fit is None)
+    rows = plan.model.rows
+    if wanted is None:
+        wanted = [
+            *dict.fromkeys(filter(None, rows)),
+            "sample_size",
+            "ks_distance",
+            *CHECKS,
+            "status",
+        ]
+    by_cell = fit is not None and fit.attrs["zeros"] == "by_cell"
 
-    inputs = [term.variable for term in in_bands(*terms)]
-    core_dims: list[list[str]] = [[time]] * len(terms)
+    terms = in_bands(*terms)
+    inputs, core_dims = [term.variable for term in terms], [[time]] * len(terms)
     if fit is not None:
-        inputs.append(fits.parameters_for(fit, in_bands(*terms)[0], chosen.scales))
+        inputs.append(fits.parameters_for(fit, rows, terms[0], chosen.scales))
         core_dims.append(["scale", "parameter", "month"])
-    in_mm = fits.input_units(cube) == MM_PER_MONTH
-    sizes = {"scale": len(plan.scales)} | ({"month": MONTHS} if set(wanted) != {INDEX} else {})
+    output_dims = [
+        ["scale", time]
+        if each in (INDEX, *BOUNDS)
+        else ["scale", *["rank"] * (each == ORDERED_VALUES), "month"]
+        for each in wanted
+    ]
+    sizes = {"scale": len(plan.scales), "month": MONTHS, "rank": rows.count(ORDERED_VALUES)}
+    screened = chosen.kind.name == "spi" or chosen.zeros in (None, "by_cell")
+    is_rain = quantity_of(cube) is Quantity.PRECIPITATION and fits.input_units(cube) == MM_PER_MONTH
     outputs = xr.apply_ufunc(
-        _standardize,
+        blocks.standardize,
         *inputs,
         kwargs={
-            "plan": plan,
+            "plan": replace(plan, zeros_by_cell=True) if by_cell else plan,
             "terms": len(terms),
             "wanted": tuple(wanted),
-            "name": None if screened or chosen.zeros is None else name,
-            "noise": LIMITS[Quantity.PRECIPITATION].noise if in_mm else -1e-9,
+            "name": None if screened else name,
+            "noise": LIMITS[Quantity.PRECIPITATION].noise if is_rain else -1e-9,
         },
         input_core_dims=core_dims,
-        output_core_dims=[["scale", time if each == INDEX else "month"] for each in wanted],
+        output_core_dims=output_dims,
         dask="parallelized",
-        output_dtypes=[
-            np.float32 if each == INDEX else fits.FIT_VARIABLES[each][0] for each in wanted
-        ],
-        dask_gufunc_kwargs={"output_sizes": sizes},
+        output_dtypes=[blocks.dtype_of(each) for each in wanted],
+        dask_gufunc_kwargs={
+            "output_sizes": {dim: sizes[dim] for dims in output_dims for dim in dims if dim != time}
+        },
         keep_attrs=False,
     )
-    variables = dict(zip(wanted, outputs if len(wanted) > 1 else [outputs], strict=True))
-    return _labelled(variables, cube, chosen)
+    return _labelled(
+        dict(zip(wanted, outputs if len(wanted) > 1 else [outputs], strict=True)), cube, chosen
+    )
 
 
 def _labelled(
     variables: dict[str, xr.Variable], cube: xr.DataArray, chosen: IndexOptions
 ) -> xr.Dataset:
-    time = time_dim(cube)
-    coords: dict[Any, Any] = {
-        name: coord.variable
-        for name, coord in cube.coords.items()
-        if name not in _OWN_DIMS and (INDEX in variables or time not in coord.dims)
-    }
+    own = cube.drop_vars(_OWN_DIMS, errors="ignore")
+    coords: dict[Any, Any] = {}
     coords["scale"] = ("scale", np.array(chosen.scales, np.int32), {"long_name": "months summed"})
-    if set(variables) != {INDEX}:
-        months = np.arange(1, MONTHS + 1, dtype=np.int32)
-        coords["month"] = ("month", months, {"long_name": "calendar month"})
-    settings = chosen.attrs()
-    for name, variable in variables.items():
-        if name == INDEX:
-            variables[name] = variable.transpose("scale", *cube.dims)
-            variables[name].attrs = {"units": "1", **settings, "clip": chosen.clip}
-        else:
-            variables[name] = variable.transpose("scale", "month", ...)
-            variables[name].attrs = fits.FIT_VARIABLES[name][1]
-    result = xr.Dataset(variables, coords, {**settings, "input_units": fits.input_units(cube)})
-    return finish(result if chosen.has_scale_dim else result.isel(scale=0, drop=True), cube)
-
-
-def _standardize(
-    *blocks: np.ndarray,
-    plan: Plan,
-    terms: int,
-    wanted: tuple[str, ...],
-    name: str | None,
-    noise: float,
-) -> np.ndarray | tuple[np.ndarray, ...]:
-    """One block. With a `name`, negative values are refused under it."""
-    cells = blocks[0].shape[:-1]
-    values = as_columns(blocks[0] if name is None else _not_negative(blocks[0], name, noise))
-    minus = as_columns(blocks[1]) if terms == 2 else None
-    given = None
-    if len(blocks) > terms:
-        per_cell = blocks[-1].shape[-3:]
-        given = np.broadcast_to(blocks[-1], cells + per_cell).reshape(-1, *per_cell)
-        given = np.moveaxis(given, 0, -1)
-
-    index = np.empty((len(plan.scales), *values.shape), np.float32) if INDEX in wanted else None
-    fitted = None if wanted == (INDEX,) else Fits.blank(plan, values.shape[1])
-    standardize_block(values, minus, plan, given=given, fits=fitted, index=index)
-
-    found: dict[str, Any] = {INDEX: index}
-    if fitted is not None:
-        found.update(zip(fits.PARAMETER_NAMES, fitted.parameters.swapaxes(0, 1), strict=True))
-        found.update(sample_size=fitted.sample_size, status=fitted.status)
-    results = tuple(from_columns(found[each], cells) for each in wanted)
-    return results if len(results) > 1 else results[0]
-
-
-def _not_negative(values: np.ndarray, name: str, noise: float) -> np.ndarray:
-    least, _ = screening.value_range(values)
-    if least < noise:
-        raise InputError(
-            f"{name} holds negative values, such as {least:g}, and the gamma law and the zeros "
-            "option are for variables that can't be negative. Use distribution='loglogistic' "
-            "without zeros, or mask those values."
+    if set(variables) - {INDEX, *BOUNDS}:
+        coords["month"] = (
+            "month",
+            np.arange(1, MONTHS + 1, dtype=np.int32),
+            {"long_name": "calendar month"},
         )
-    return screening.without_noise(values, noise) if least < 0 else values
+    settings = chosen.attrs()
+    scored = {"units": "%"} if chosen.kind == ANOMALY else {"units": "1", "clip": chosen.clip}
+    for name, variable in variables.items():
+        if name in (INDEX, *BOUNDS):
+            variables[name] = variable.transpose("scale", *cube.dims)
+            bound = {"long_name": f"{name} confidence bound"} if name in BOUNDS else {}
+            variables[name].attrs = {**bound, **scored, **settings}
+        else:
+            variables[name] = variable.transpose(
+                "scale", "month", "rank", ..., missing_dims="ignore"
+            )
+            variables[name].attrs = fits.ATTRS[name]
+    shared = own.coords if INDEX in variables else per_cell_coords(own)
+    result = xr.Dataset(
+        variables, shared, {**settings, "input_units": fits.input_units(cube)}
+    ).assign_coords(coords)
+    return finish(result if chosen.has_scale_dim else result.isel(scale=0, drop=True), cube)

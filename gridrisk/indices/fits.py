@@ -1,6 +1,8 @@
 """A fit as a Dataset that can be saved, and the checks before it is applied again."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -12,19 +14,56 @@ from gridrisk.cube.metadata import FORMAT_ATTR, check_format, flag_attrs
 from gridrisk.cube.pairing import match_cells
 from gridrisk.cube.units import MM_PER_MONTH, Depth, parse_depth, units_of
 from gridrisk.errors import InputError
-from gridrisk.indices.planning import IndexOptions
-from gridrisk.kernels.samples import FitStatus
+from gridrisk.indices.choices import IndexOptions
+from gridrisk.kernels.index_models import ORDERED_VALUES
+from gridrisk.kernels.samples import FitStatus, IndexLaw
 
-# In the kernels' order.
-PARAMETER_NAMES = ("law_location", "law_scale", "law_shape", "zero_probability")
-FIT_VARIABLES: dict[str, tuple[type, dict[str, Any]]] = {
-    "law_location": (np.float64, {"long_name": "location of the law of the window's sum"}),
-    "law_scale": (np.float64, {"long_name": "scale of the law of the window's sum"}),
-    "law_shape": (np.float64, {"long_name": "shape of the law of the window's sum", "units": "1"}),
-    "zero_probability": (np.float64, {"long_name": "share of zeros in the sample", "units": "1"}),
-    "sample_size": (np.int16, {"long_name": "number of calibration values", "units": "1"}),
-    "status": (np.int8, flag_attrs(FitStatus, "status of the fit")),
+
+class Scenario(IntEnum):
+    NONE = 0
+    STATIONARY = 1
+    MU_VARIES = 2
+    MU_AND_SIGMA_VARY = 3
+
+
+_LONG_NAMES = {
+    "law_location": "location of the law of the window's sum",
+    "law_scale": "scale of the law of the window's sum",
+    "law_shape": "shape of the law of the window's sum",
+    "zero_probability": "share of zeros in the sample, where they are set apart",
+    ORDERED_VALUES: "the calibration sample, in rising order",
+    "mu_intercept": "the link of mu where the covariate is 0",
+    "mu_slope": "change of the link of mu with the covariate",
+    "sigma_intercept": "ln sigma where the covariate is 0",
+    "sigma_slope": "change of ln sigma with the covariate",
+    "log_likelihood": "log-likelihood of the chosen fit",
+    "failed_fits": "number of candidates that did not converge, and were left out",
+    "covariate_min": "least covariate in the sample",
+    "covariate_max": "largest covariate in the sample",
+    "sample_size": "number of calibration values",
+    "ks_distance": "Kolmogorov-Smirnov distance of the fit from its sample",
+    "residual_mean": "mean of the normal residuals",
+    "residual_variance": "variance of the normal residuals",
+    "residual_skewness": "skewness of the normal residuals",
+    "residual_kurtosis": "kurtosis of the normal residuals, 3 for a normal law",
+    "filliben": "Filliben's correlation of the normal residuals",
 }
+ATTRS: dict[str, dict[str, Any]] = {
+    **{name: {"long_name": text} for name, text in _LONG_NAMES.items()},
+    "law": flag_attrs(IndexLaw, "the law"),
+    "scenario": flag_attrs(Scenario, "what changes with the covariate"),
+    "status": flag_attrs(FitStatus, "status of the fit"),
+}
+# The others are float64, so that a saved fit gives the same index to the last bit.
+DTYPES: dict[str, type] = {
+    **dict.fromkeys(["law", "scenario", "failed_fits", "status"], np.int8),
+    "sample_size": np.int16,
+    "ks_distance": np.float32,
+}
+_NOT_A_FIT = (
+    "fit must be the Dataset that fit_index gave, with its attributes. "
+    "Open a saved one with xarray.open_dataset."
+)
 
 
 def input_units(cube: xr.DataArray) -> str:
@@ -32,18 +71,20 @@ def input_units(cube: xr.DataArray) -> str:
     return MM_PER_MONTH if parse_depth(units) == Depth(1.0, None) else units or "unknown"
 
 
-def options_under(fit: Any, chosen: IndexOptions, cube: xr.DataArray) -> IndexOptions:
-    """The options with the fit's calibration and method, once the fit is seen to suit them."""
+def check_is_fit(fit: Any) -> None:
     needed = {FORMAT_ATTR, "distribution", "method", "zeros", "calibration", "scale", "input_units"}
-    if not (isinstance(fit, xr.Dataset) and {*FIT_VARIABLES} <= {*fit} and needed <= {*fit.attrs}):
-        raise InputError(
-            "fit must be the Dataset that fit_index gave, with its attributes. "
-            "Open a saved one with xarray.open_dataset."
-        )
+    if not (isinstance(fit, xr.Dataset) and needed <= {*fit.attrs}):
+        raise InputError(_NOT_A_FIT)
     check_format(fit.attrs[FORMAT_ATTR], "The fit")
+
+
+def options_under(fit: xr.Dataset, chosen: IndexOptions, cube: xr.DataArray) -> IndexOptions:
+    """The options with the fit's calibration and method, once the fit is seen to suit them."""
     first, last = map(int, fit.attrs["calibration"])
-    if fit.attrs["distribution"] != chosen.distribution:
-        raise _unsuited("distribution", fit.attrs["distribution"], chosen.distribution)
+    asked = chosen.attrs()
+    for option in ("nonstationary", "distribution", "covariate"):
+        if fit.attrs.get(option) != asked.get(option):
+            raise _unsuited(option, fit.attrs.get(option), asked.get(option))
     if chosen.calibration not in (None, (first, last)):
         raise _unsuited("calibration", (first, last), chosen.calibration)
     if not set(chosen.scales) <= set(_scales(fit)):
@@ -51,7 +92,7 @@ def options_under(fit: Any, chosen: IndexOptions, cube: xr.DataArray) -> IndexOp
     if (fit.attrs["zeros"] == "none") != (chosen.zeros is None):
         raise InputError(
             "The fit and this index differ in whether zeros are set apart from the law. "
-            "Fit with zeros='center' for spi, and with the default for spei."
+            "Fit with zeros='center' for spi and sri, and fit the water_balance for spei."
         )
     units = fit.attrs["input_units"], input_units(cube)
     if "unknown" not in units and units[0] != units[1]:
@@ -67,16 +108,33 @@ def _unsuited(option: str, fitted: Any, asked: Any) -> InputError:
 
 
 def _scales(fit: xr.Dataset) -> list[int]:
+    if "scale" not in fit.coords and np.size(fit.attrs["scale"]) > 1:
+        raise InputError(
+            "The fit was made at several scales, and no longer says which it holds. "
+            "Keep its coordinate scale."
+        )
     return np.atleast_1d(fit["scale"] if "scale" in fit.coords else fit.attrs["scale"]).tolist()
 
 
-def parameters_for(fit: xr.Dataset, cube: xr.DataArray, scales: tuple[int, ...]) -> xr.Variable:
+def parameters_for(
+    fit: xr.Dataset, rows: tuple[str | None, ...], cube: xr.DataArray, scales: tuple[int, ...]
+) -> xr.Variable:
     """The fit's parameters on the cube's cells and chunks."""
-    parameters = fit[list(PARAMETER_NAMES)].to_dataarray("parameter")
+    if not set(filter(None, rows)) <= set(fit) or fit.sizes.get("rank", 0) != rows.count(
+        ORDERED_VALUES
+    ):
+        raise InputError(_NOT_A_FIT)
+    if fit.sizes.get("month") != MONTHS:
+        raise InputError("The fit must have all 12 calendar months.")
+    single = [
+        fit[name or "law"].astype(float).expand_dims("parameter")
+        for name in rows
+        if name != ORDERED_VALUES
+    ]
+    ranked = [fit[ORDERED_VALUES].rename(rank="parameter")] if ORDERED_VALUES in rows else []
+    parameters = xr.concat([*single, *ranked], "parameter", coords="minimal", compat="override")
     if "scale" not in parameters.dims:
         parameters = parameters.drop_vars("scale", errors="ignore").expand_dims(scale=_scales(fit))
-    if parameters.sizes.get("month") != MONTHS:
-        raise InputError("The fit must have all 12 calendar months.")
     parameters = parameters.sel(scale=list(scales)).sortby("month")
     names = f"{describe(cube)} and the fit"
     parameters = match_cells(parameters, cube, names)
@@ -87,3 +145,15 @@ def parameters_for(fit: xr.Dataset, cube: xr.DataArray, scales: tuple[int, ...])
     if cube.chunks is None:
         return parameters.variable.compute()
     return parameters.variable.chunk({**own, **{dim: cube.chunksizes[dim] for dim in cells}})
+
+
+def maps_for(
+    fit: xr.Dataset, names: Sequence[str], index: xr.DataArray, chosen: IndexOptions
+) -> dict[str, xr.Variable]:
+    """Variables of the fit, on the cells and scales of the index that it gave."""
+    if "scale" in fit.dims:
+        fit = fit.sel(scale=list(chosen.scales) if chosen.has_scale_dim else chosen.scales[0])
+    return {
+        name: match_cells(fit[name].sortby("month"), index, "The index and the fit").variable
+        for name in names
+    }

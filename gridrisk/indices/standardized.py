@@ -1,29 +1,27 @@
-"""SPI, SPEI and the standardised index of any variable."""
+"""The standardised indices, their fits and their confidence bounds."""
 
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from gridrisk import options
-from gridrisk.cube.axes import describe
-from gridrisk.cube.calendar import as_monthly
-from gridrisk.cube.conversion import as_quantity, in_working_units
-from gridrisk.cube.metadata import STAMP, finish
-from gridrisk.cube.pairing import pair
-from gridrisk.cube.units import MM_PER_MONTH, Quantity, units_of
-from gridrisk.errors import InputError, warn
-from gridrisk.indices import engine
-from gridrisk.indices.fits import FIT_VARIABLES
-from gridrisk.indices.planning import IndexOptions, Scale, Years
-from gridrisk.kernels.standardize import LAWS
+from gridrisk.indices import choices, engine
+from gridrisk.indices.choices import IndexOptions, Kind, Scale, Years
+from gridrisk.indices.fits import check_is_fit
+from gridrisk.indices.terms import terms_of
 
-_LONG_NAMES = {
-    "spi": "standardised precipitation index",
-    "spei": "standardised precipitation-evapotranspiration index",
-    "standardized_index": "standardised index",
-}
+
+def prepared(
+    kind: Kind, arguments: dict[str, Any], *cubes: xr.DataArray
+) -> tuple[list[xr.DataArray], IndexOptions]:
+    if arguments.get("fit") is not None:
+        check_is_fit(arguments["fit"])
+    kind, terms = terms_of(kind, *cubes)
+    return terms, IndexOptions.checked(kind, arguments)
+
+
+def _index(kind: Kind, arguments: dict[str, Any], *cubes: xr.DataArray) -> xr.DataArray:
+    return engine.compute_index(*prepared(kind, arguments, *cubes), arguments.get("fit"))[kind.name]
 
 
 def spi(
@@ -31,10 +29,14 @@ def spi(
     *,
     scale: Scale = 3,
     calibration: Years | None = None,
-    distribution: str = "gamma",
+    distribution: str | None = None,
     method: str | None = None,
     zeros: str = "center",
     clip: float | None = 3.09,
+    months: Sequence[int] | None = None,
+    nonstationary: bool = False,
+    covariate: xr.DataArray | None = None,
+    criterion: str = "aic",
     fit: xr.Dataset | None = None,
 ) -> xr.DataArray:
     """The standardised precipitation index.
@@ -51,26 +53,35 @@ def spi(
         Months in a window. A list adds a ``scale`` dimension, and reads the input once.
     calibration : (int, int), optional
         The first and last year to fit on. By default, the whole record.
-    distribution : {"gamma", "loglogistic"}
-        The law of the positive sums.
+    distribution : str, optional
+        The law of the positive sums: "gamma" (the default), "pearson3", "loglogistic", "gev",
+        "normal", "lognormal", "weibull", "exponential", "genpareto" or "empirical"; or "best",
+        which picks among the first nine in each cell by K-S distance.
     method : {"ml", "lmoments"}, optional
-        By default maximum likelihood for gamma. The log-logistic law is fitted by L-moments.
+        Gamma is fitted by maximum likelihood, or on request by L-moments. Each other law has one.
     zeros : {"center", "classic"}
         With p0 the share of zeros, a positive sum has probability p0 + (1 - p0) G(x). A zero has
         p0 / 2 ("center") or p0 ("classic").
     clip : float or None
         The bound on either side. None widens it to 8.2.
+    months : list of int, optional
+        Keep only these calendar months, after summing. Runs then bridge the others.
+    nonstationary : bool
+        Let the law change with `covariate`, which takes a trend out of the index. Normal,
+        lognormal, gamma, Weibull and Gumbel laws compete, unless `distribution` names one.
+    covariate : DataArray, optional
+        One monthly or yearly series. By default the year.
+    criterion : {"aic", "bic"}
+        What chooses the nonstationary family and scenario.
     fit : Dataset, optional
-        A result of `fit_index` to apply instead of fitting. It sets `calibration` and `method`.
+        A result of `fit_index` to apply instead of fitting. It sets the options of fitting.
 
     Returns
     -------
     DataArray
         float32, lazy if `pre` is. NaN where no law could be fitted: `fit_index` gives the reason.
     """
-    options.one_of("zeros", zeros, ["center", "classic"])
-    chosen = IndexOptions.checked(scale, calibration, distribution, method, zeros, clip)
-    return precipitation_index(pre, None, chosen, fit=fit)["spi"]
+    return _index(choices.SPI, locals(), pre)
 
 
 def spei(
@@ -79,9 +90,13 @@ def spei(
     *,
     scale: Scale = 3,
     calibration: Years | None = None,
-    distribution: str = "loglogistic",
+    distribution: str | None = None,
     method: str | None = None,
     clip: float | None = 3.09,
+    months: Sequence[int] | None = None,
+    nonstationary: bool = False,
+    covariate: xr.DataArray | None = None,
+    criterion: str = "aic",
     fit: xr.Dataset | None = None,
 ) -> xr.DataArray:
     """The standardised precipitation-evapotranspiration index: `standardize` of `water_balance`.
@@ -90,9 +105,10 @@ def spei(
     ----------
     pre, pet : DataArray
         Monthly precipitation and potential evapotranspiration, as for `water_balance`.
-    distribution : {"loglogistic"}
-        Hosking's generalised logistic law, fitted by unbiased L-moments as in R's SPEI package.
-    scale, calibration, method, clip, fit
+    distribution : str, optional
+        By default "loglogistic": Hosking's generalised logistic law, by unbiased L-moments as in
+        R's SPEI package. Any law of `spi` that can hold negative values will do.
+    scale, calibration, method, clip, months, nonstationary, covariate, criterion, fit
         As for `spi`.
 
     Returns
@@ -100,8 +116,66 @@ def spei(
     DataArray
         float32, lazy if an input is, and missing where either is.
     """
-    chosen = IndexOptions.checked(scale, calibration, distribution, method, "auto", clip)
-    return precipitation_index(pre, as_monthly(pet), chosen, fit=fit)["spei"]
+    return _index(choices.SPEI, locals(), pre, pet)
+
+
+def sri(
+    flow: xr.DataArray,
+    *,
+    scale: Scale = 3,
+    calibration: Years | None = None,
+    distribution: str | None = None,
+    method: str | None = None,
+    zeros: str = "center",
+    clip: float | None = 3.09,
+    months: Sequence[int] | None = None,
+    nonstationary: bool = False,
+    covariate: xr.DataArray | None = None,
+    criterion: str = "aic",
+    fit: xr.Dataset | None = None,
+) -> xr.DataArray:
+    """The standardised runoff index, also called the streamflow drought index.
+
+    `flow` is monthly runoff or mean discharge, in any one unit. The options and the result are as
+    for `spi`.
+    """
+    return _index(choices.SRI, locals(), flow)
+
+
+def ssmi(
+    soil_moisture: xr.DataArray,
+    *,
+    scale: Scale = 3,
+    calibration: Years | None = None,
+    distribution: str | None = None,
+    method: str | None = None,
+    zeros: str = "auto",
+    clip: float | None = 3.09,
+    months: Sequence[int] | None = None,
+    nonstationary: bool = False,
+    covariate: xr.DataArray | None = None,
+    criterion: str = "aic",
+    fit: xr.Dataset | None = None,
+) -> xr.DataArray:
+    """The standardised soil moisture index, of the mean over each window.
+
+    The law is "empirical" by default. The options and the result are as for `standardize`.
+    """
+    return _index(choices.SSMI, locals(), soil_moisture)
+
+
+def precipitation_anomaly(
+    pre: xr.DataArray,
+    *,
+    scale: Scale = 1,
+    calibration: Years | None = None,
+    months: Sequence[int] | None = None,
+) -> xr.DataArray:
+    """100 (P - mean) / mean, in percent, with the mean of the cell and calendar month.
+
+    It is NaN where that mean is 0. The options are as for `spi`. It is lazy if `pre` is.
+    """
+    return _index(choices.ANOMALY, locals(), pre)
 
 
 def standardize(
@@ -113,6 +187,10 @@ def standardize(
     method: str | None = None,
     zeros: str = "auto",
     clip: float | None = 3.09,
+    months: Sequence[int] | None = None,
+    nonstationary: bool = False,
+    covariate: xr.DataArray | None = None,
+    criterion: str = "aic",
     fit: xr.Dataset | None = None,
 ) -> xr.DataArray:
     """The standardised index of any monthly variable, such as a ready P - PET.
@@ -121,12 +199,13 @@ def standardize(
     ----------
     values : DataArray
         A rate of water such as mm/day becomes a monthly total first.
-    distribution : {"loglogistic", "gamma"}, optional
-        By default that of `fit`, or else log-logistic. Gamma refuses negative values.
+    distribution : str, optional
+        As for `spi`. By default "gamma" for a variable named as precipitation, and else
+        "loglogistic". Gamma, lognormal, Weibull and exponential refuse negative values.
     zeros : {"auto", "center", "classic"}
-        See `spi`. "auto" follows `fit`. Without one it is "center" for gamma, and for the
-        log-logistic law it takes zero as a value like any other.
-    scale, calibration, method, clip, fit
+        See `spi`. "auto" is "center" for precipitation and for those four laws; and, where laws
+        compete, in each cell that has no negative value. Otherwise zero is a value like any other.
+    scale, calibration, method, clip, months, nonstationary, covariate, criterion, fit
         As for `spi`.
 
     Returns
@@ -134,14 +213,7 @@ def standardize(
     DataArray
         float32, lazy if `values` is.
     """
-    fitted: dict[Any, Any] = getattr(fit, "attrs", {})
-    if distribution is None:
-        distribution = fitted.get("distribution", "loglogistic")
-    if zeros == "auto" and fitted.get("zeros", "none") != "none":
-        zeros = fitted["zeros"]
-    chosen = IndexOptions.checked(scale, calibration, distribution, method, zeros, clip)
-    result = engine.compute([in_working_units(as_monthly(values))], chosen, [engine.INDEX], fit)
-    return _named(result, "standardized_index")["standardized_index"]
+    return _index(choices.GENERAL, locals(), values)
 
 
 def fit_index(
@@ -149,85 +221,59 @@ def fit_index(
     *,
     scale: Scale = 3,
     calibration: Years | None = None,
-    distribution: str = "loglogistic",
+    distribution: str | None = None,
     method: str | None = None,
     zeros: str = "auto",
+    nonstationary: bool = False,
+    covariate: xr.DataArray | None = None,
+    criterion: str = "aic",
 ) -> xr.Dataset:
     """Fit the laws of an index, to look at them or to apply them to other months.
 
-    Save the result with ``to_netcdf``, and pass it as ``fit=`` to `spi` (fit the precipitation,
-    with ``distribution="gamma"``), `spei` (fit the `water_balance`) or `standardize`.
+    Save the result with ``to_netcdf``, and pass it as ``fit=`` to the index. For `spei`, fit the
+    `water_balance`. The options are as for `standardize`.
+
+    Returns
+    -------
+    Dataset
+        Per cell and calendar ``month``: the ``law`` and its parameters, ``zero_probability``,
+        ``sample_size``, ``ks_distance``, the moments of the normal residuals and ``filliben``, and
+        the flag ``status``. Lazy if `values` is.
+    """
+    return engine.compute_fit(*prepared(choices.GENERAL, locals(), values))
+
+
+def index_bounds(
+    values: xr.DataArray,
+    *,
+    scale: Scale = 3,
+    calibration: Years | None = None,
+    distribution: str | None = None,
+    method: str | None = None,
+    zeros: str = "auto",
+    clip: float | None = 3.09,
+    months: Sequence[int] | None = None,
+    level: float = 0.9,
+    resamples: int = 200,
+    seed: int = 0,
+) -> xr.Dataset:
+    """An index with bootstrap confidence bounds, which show the doubt that a short record leaves.
 
     Parameters
     ----------
-    values, scale, calibration, distribution, method, zeros
+    values : DataArray
+        Precipitation for SPI, or the `water_balance` for SPEI.
+    level : float
+        The share of the refits that lie between the bounds.
+    resamples, seed : int
+        The calibration years are drawn so many times, alike in every cell, and fitted again.
+    scale, calibration, distribution, method, zeros, clip, months
         As for `standardize`.
 
     Returns
     -------
     Dataset
-        Per cell and calendar ``month``: ``law_location``, ``law_scale``, ``law_shape``,
-        ``zero_probability``, ``sample_size`` and the flag ``status``. Lazy if `values` is.
+        ``index``, ``lower`` and ``upper``. Lazy if `values` is.
     """
-    chosen = IndexOptions.checked(scale, calibration, distribution, method, zeros, None)
-    return engine.compute([in_working_units(as_monthly(values))], chosen, list(FIT_VARIABLES))
-
-
-def water_balance(pre: xr.DataArray, pet: xr.DataArray) -> xr.DataArray:
-    """Precipitation minus potential evapotranspiration, in mm per month.
-
-    Parameters
-    ----------
-    pre, pet : DataArray
-        Monthly, on the same cells. They are paired by year and month, over the months that both
-        have. Their ``units`` are converted with the calendar's own month lengths; without any,
-        they are taken as mm per month.
-
-    Returns
-    -------
-    DataArray
-        float64, so that its index equals `spei` exactly. Missing where either input is.
-    """
-    pre, pet = _balance_terms(pre, as_monthly(pet))
-    balance = pre.variable.astype(np.float64) - pet.variable
-    attrs = {"long_name": "precipitation minus potential evapotranspiration", "units": MM_PER_MONTH}
-    return finish(xr.DataArray(balance.data, pre.coords, pre.dims, "water_balance", attrs), pre)
-
-
-def precipitation_index(
-    pre: xr.DataArray,
-    pet: xr.DataArray | None,
-    chosen: IndexOptions,
-    *,
-    fit: xr.Dataset | None = None,
-    beside: Sequence[str] = (),
-) -> xr.Dataset:
-    """SPEI given `pet`, else SPI, with the variables of the fit named in `beside`."""
-    if pet is None:
-        terms = [as_quantity(as_monthly(pre), Quantity.PRECIPITATION)]
-    elif LAWS[chosen.distribution].positive_only:
-        raise InputError(
-            f"The {chosen.distribution} law can't hold P - PET, which can be negative. "
-            "Use the loglogistic law."
-        )
-    elif chosen.zeros is not None:
-        raise InputError("zeros is an option of SPI; it has no meaning for P - PET.")
-    else:
-        terms = list(_balance_terms(pre, pet))
-    result = engine.compute(terms, chosen, [engine.INDEX, *beside], fit, screened=True)
-    return _named(result, "spi" if pet is None else "spei")
-
-
-def _balance_terms(pre: xr.DataArray, pet: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
-    pre = as_quantity(as_monthly(pre), Quantity.PRECIPITATION)
-    pet = as_quantity(pet, Quantity.PET)
-    if bool(units_of(pre)) != bool(units_of(pet)):
-        bare = describe(pet, "pet") if units_of(pre) else describe(pre, "pre")
-        warn(f"{bare} has no units, and is taken to be in mm per month.")
-    return pair(pre, pet)
-
-
-def _named(result: xr.Dataset, name: str) -> xr.Dataset:
-    result = result.rename({engine.INDEX: name})
-    result[name].attrs = {"long_name": _LONG_NAMES[name], **result[name].attrs, **STAMP}
-    return result
+    found = engine.compute_index(*prepared(choices.GENERAL, locals(), values))
+    return found.rename({choices.GENERAL.name: "index"})

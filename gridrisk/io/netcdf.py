@@ -31,7 +31,7 @@ def check_compression(compression: Any) -> None:
 def write_netcdf(result: xr.Dataset, path: Path, compression: str, **about: str) -> None:
     """Compute and write `result`; `about` becomes global attributes."""
     # The order that CDO and GDAL expect.
-    order = ("time", "month", ..., "lat", "lon")
+    order = ("time", "month", "rank", ..., "lat", "lon")
     result = _with_bounds(result.transpose(*order, missing_dims="ignore"))
     result = result.drop_encoding().assign_attrs(Conventions="CF-1.10", **about, **STAMP)
     for name, variable in result.variables.items():

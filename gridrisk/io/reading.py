@@ -7,7 +7,14 @@ import xarray as xr
 
 from gridrisk import options
 from gridrisk.cube.blocks import in_bands
-from gridrisk.cube.calendar import as_monthly, check_monthly, month_starts, same_calendar
+from gridrisk.cube.calendar import (
+    ALL_MONTHS,
+    KEPT_ATTR,
+    as_seasonal,
+    check_monthly,
+    month_starts,
+    same_calendar,
+)
 from gridrisk.cube.conversion import as_quantity, in_working_units
 from gridrisk.cube.metadata import georeferenced
 from gridrisk.cube.pairing import match_cells
@@ -50,18 +57,27 @@ def open_cube(source: Source, request: Request, units: str | None = None) -> xr.
     name = str(paths[0]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
     parts = [read_part(path, request, len(paths)) for path in paths]
     cube = _joined(parts, paths, check_units=units is None)
-    check_monthly(cube["time"].values, name)
+    check_monthly(
+        cube["time"].values, name, np.ravel(parts[0].time_attrs.get(KEPT_ATTR, ALL_MONTHS)).tolist()
+    )
     cube = cube.assign_coords(time=month_starts(cube["time"].values, parts[0].calendar))
-    cube["time"].attrs = {"standard_name": "time", "axis": "T"}
+    cube["time"].attrs = {"standard_name": "time", "axis": "T", **parts[0].time_attrs}
     cube.encoding = {"source": name}
     if units is not None:
         cube.attrs["units"] = units
-    cube = as_monthly(cube)
+    cube = as_seasonal(cube)
     if not request.by_maps:
         [cube] = in_bands(cube)
     quantity = request.quantity or quantity_of(cube)
     cube = as_quantity(cube, quantity) if quantity else in_working_units(cube)
     return georeferenced(cube, cube)
+
+
+def open_result(path: Path) -> xr.Dataset:
+    """A saved fit, or saved maps."""
+    with open_netcdf(path) as dataset:
+        mappings = {str(each.attrs.get("grid_mapping")) for each in dataset.values()}
+        return dataset.set_coords(list(mappings & set(dataset))).load()
 
 
 def open_map(path: Path) -> xr.DataArray:
@@ -78,7 +94,7 @@ def open_map(path: Path) -> xr.DataArray:
 def _joined(parts: list[FilePart], paths: list[Path], *, check_units: bool) -> xr.DataArray:
     first = parts[0].values
     matched = [first]
-    for (part, calendar), path in zip(parts[1:], paths[1:], strict=True):
+    for (part, calendar, _), path in zip(parts[1:], paths[1:], strict=True):
         names = f"{paths[0]} and {path}"
         for what, one, other, same in (
             ("variables", first.name, part.name, first.name == part.name),

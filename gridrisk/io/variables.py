@@ -13,7 +13,7 @@ import xarray as xr
 from gridrisk import options
 from gridrisk.cube import blocks
 from gridrisk.cube.axes import edge_names, find_coordinate
-from gridrisk.cube.calendar import MONTHS
+from gridrisk.cube.calendar import KEPT_ATTR, MONTHS
 from gridrisk.cube.units import Quantity, quantity_of
 from gridrisk.errors import CountedWarning, InputError, warn
 from gridrisk.io.sources import open_netcdf
@@ -33,6 +33,7 @@ class Request(NamedTuple):
 class FilePart(NamedTuple):
     values: xr.DataArray  # its `time` holds month numbers
     calendar: str
+    time_attrs: dict[str, Any]
 
 
 def read_part(path: Path, request: Request, files: int) -> FilePart:
@@ -63,7 +64,8 @@ def read_part(path: Path, request: Request, files: int) -> FilePart:
         }
         dims = ("time", *found.dims[1:])
         part = xr.DataArray(values, {"time": months, **coords}, dims, name, found.attrs)
-    return FilePart(part, calendar)
+        kept = {key: value for key, value in dataset[time].attrs.items() if key == KEPT_ATTR}
+    return FilePart(part, calendar, kept)
 
 
 def _time_dim(dataset: xr.Dataset, path: Path) -> Hashable:
@@ -88,7 +90,12 @@ def _choose(dataset: xr.Dataset, time: Hashable, request: Request, path: Path) -
             hint = options.suggestion(request.variable, names)
             raise InputError(f"{path} has no variable {request.variable!r} along time. {hint}")
         return request.variable
-    names = [name for name in names if name not in _COMPANIONS] or names
+    beside = {
+        name
+        for each in dataset.values()
+        for name in str(each.attrs.get("ancillary_variables")).split()
+    }
+    names = [name for name in names if name not in _COMPANIONS | beside] or names
     if request.quantity is not None:
         names = [name for name in names if quantity_of(dataset[name]) is request.quantity] or names
     if not names:

@@ -69,8 +69,7 @@ def _fit_cell(
         return ModelStatus.CONSTANT_SAMPLE
 
     durations, severities = _in_order(durations, u), _in_order(severities, v)
-    for i in range(len(u)):
-        u[i], v[i] = u[i] / (len(u) + 1), v[i] / (len(u) + 1)
+    u, v = pair_fit.scaled(u), pair_fit.scaled(v)
     shortest, row[_SECOND - 1], row[_TAU - 1] = durations[0], durations[-1], severities[-1]
     marginals.spread_ties(durations)
     location = marginals.location_below(severities)
@@ -80,12 +79,8 @@ def _fit_cell(
     ):
         return ModelStatus.NO_MARGINAL_FITS
 
-    family, theta, df, least = 0, np.nan, np.nan, np.inf
-    for candidate in families:
-        fitted = pair_fit.fit_pair(candidate, tau, u, v)
-        if fitted[2] < least:
-            family, (theta, df, least) = candidate, fitted
-    if least == np.inf:
+    family, theta, df, least = pair_fit.choose_family(families, tau, u, v)
+    if not family:
         return ModelStatus.NO_COPULA_FITS
     shares, squares = pair_fit.empirical(u, v, v), 0.0
     u, v = pair_fit.top_ranks(u), pair_fit.top_ranks(v)

@@ -13,6 +13,7 @@ from scipy import special
 
 from gridrisk.kernels.jit import inlined, kernel
 from gridrisk.kernels.lmoments import lscale_and_lskewness
+from gridrisk.kernels.samples import Sample
 from gridrisk.kernels.vectormath import log
 
 _LEAST_SHAPE = 0.5
@@ -54,22 +55,29 @@ def _half_deviance(ratio: float) -> float:
 
 
 @inlined
+def log_less_digamma(shape: float) -> tuple[float, float]:
+    """ln a - digamma(a), and its derivative."""
+    # The asymptotic series holds from 8 up; the recurrence of digamma gets there.
+    shifted, value, slope = shape, 0.0, 0.0
+    while 0.0 <= shifted < 8.0:
+        value += 1 / shifted
+        slope -= 1 / shifted**2
+        shifted += 1.0
+    u = 1 / shifted
+    v = u * u
+    value += math.log(shape / shifted) + u / 2
+    value += v * (1 / 12 - v * (1 / 120 - v * (1 / 252 - v / 240)))
+    slope += (shifted - shape) / (shape * shifted) - v / 2
+    slope -= u * v * (1 / 6 - v * (1 / 30 - v * (1 / 42 - v / 30)))
+    return value, slope
+
+
+@inlined
 def likeliest_shape(half_deviance: float) -> float:
     """Solve ln a - digamma(a) = `half_deviance` by Newton's method in 1 / a, from Thom's value."""
     shape = (1 + math.sqrt(1 + 4 * half_deviance / 3)) / (4 * half_deviance)
     for _ in range(50):
-        # The asymptotic series holds from 8 up; the recurrence of digamma gets there.
-        shifted, value, slope = shape, 0.0, 0.0
-        while shifted < 8.0:
-            value += 1 / shifted
-            slope -= 1 / shifted**2
-            shifted += 1.0
-        u = 1 / shifted
-        v = u * u
-        value += math.log(shape / shifted) + u / 2
-        value += v * (1 / 12 - v * (1 / 120 - v * (1 / 252 - v / 240)))
-        slope += (shifted - shape) / (shape * shifted) - v / 2
-        slope -= u * v * (1 / 6 - v * (1 / 30 - v * (1 / 42 - v / 30)))
+        value, slope = log_less_digamma(shape)
         step = (value - half_deviance) / (slope * shape)
         shape /= 1 + step
         if not abs(step) > 1e-6:  # the error left is the square of this
@@ -78,14 +86,12 @@ def likeliest_shape(half_deviance: float) -> float:
 
 
 @kernel
-def fit_likelihood(
-    sums: np.ndarray, first_year: int, stop_year: int, floor: float, description: np.ndarray,
-    parameters: np.ndarray,
-) -> None:  # fmt: skip
+def fit_likelihood(sample: Sample, parameters: np.ndarray) -> None:
+    sums, first_year, stop_year, floor = sample[:4]
     seasons, _, lanes = sums.shape
     total, inverse_mean = np.empty(lanes), np.empty(lanes)
     for season in range(seasons):
-        count, mean = description[1, season], description[2, season]
+        count, mean = sample.fitted[season], sample.mean[season]
         for lane in range(lanes):
             total[lane], inverse_mean[lane] = 0.0, 1.0 / mean[lane]
         for year in range(first_year, stop_year):
@@ -100,21 +106,16 @@ def fit_likelihood(
             parameters[2, season, lane] = shape
 
 
-def fit_lmoments(
-    sums: np.ndarray, first_year: int, stop_year: int, floor: float, description: np.ndarray,
-    parameters: np.ndarray,
-) -> None:  # fmt: skip
+def fit_lmoments(sample: Sample, parameters: np.ndarray) -> None:
     """Hosking's rational approximation of the shape, as in R's SPEI package."""
-    mean = description[2]
-    with np.errstate(all="ignore"):
-        variation = lscale_and_lskewness(sums, first_year, stop_year, floor, description)[0] / mean
-        t, u = np.pi * variation**2, 1 - variation
-        shape = np.where(
-            variation < 0.5,
-            (1 - 0.3080 * t) / (t * (1 - 0.05812 * t + 0.01765 * t**2)),
-            u * (0.7213 - 0.5947 * u) / (1 - 2.1817 * u + 1.2113 * u**2),
-        )
-        parameters[0], parameters[1], parameters[2] = 0.0, mean / shape, shape
+    variation = lscale_and_lskewness(sample)[0] / sample.mean
+    t, u = np.pi * variation**2, 1 - variation
+    shape = np.where(
+        variation < 0.5,
+        (1 - 0.3080 * t) / (t * (1 - 0.05812 * t + 0.01765 * t**2)),
+        u * (0.7213 - 0.5947 * u) / (1 - 2.1817 * u + 1.2113 * u**2),
+    )
+    parameters[0], parameters[1], parameters[2] = 0.0, sample.mean / shape, shape
 
 
 @kernel
@@ -159,5 +160,5 @@ def to_scores(sums: np.ndarray, parameters: np.ndarray, scores: np.ndarray) -> N
     """Scores of the positive values; NaN for the others."""
     if _tabled_scores(sums, parameters, _TABLE, scores):
         missed = np.unravel_index(np.flatnonzero(scores == _NEEDS_EXACT), scores.shape)
-        _, scale, shape, _ = parameters[:, missed[0], missed[2]]
+        scale, shape = parameters[1:3, missed[0], missed[2]]
         scores[missed] = exact_scores(shape, sums[missed] / scale)

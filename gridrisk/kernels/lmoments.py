@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from gridrisk.kernels.jit import kernel
+from gridrisk.kernels.samples import Sample
 
 
 @cache
@@ -23,7 +24,7 @@ def sorting_network(size: int) -> np.ndarray:
 
 
 @kernel
-def _sort_lanes(rows: np.ndarray, network: np.ndarray) -> None:
+def sort_lanes(rows: np.ndarray, network: np.ndarray) -> None:
     for pair in range(len(network)):
         low, high = rows[network[pair, 0]], rows[network[pair, 1]]
         for lane in range(len(low)):
@@ -33,24 +34,22 @@ def _sort_lanes(rows: np.ndarray, network: np.ndarray) -> None:
 
 
 @kernel
-def _lmoments(
-    sums: np.ndarray, first_year: int, stop_year: int, floor: float, description: np.ndarray,
-    network: np.ndarray,
-) -> np.ndarray:  # fmt: skip
+def _lmoments(sample: Sample, network: np.ndarray) -> np.ndarray:
+    sums, first_year, stop_year, floor = sample[:4]
     seasons, _, lanes = sums.shape
     result = np.empty((2, seasons, lanes))
     ordered = np.empty((stop_year - first_year, lanes), np.float32)
     weighted = np.empty((3, lanes))
     plain, once, twice = weighted[0], weighted[1], weighted[2]
     for season in range(seasons):
-        count, mean = description[1, season], description[2, season]
+        count, mean = sample.fitted[season], sample.mean[season]
         # Less their mean, the values keep their digits in float32, which sorts twice as fast.
         for rank in range(len(ordered)):
             values, row = sums[season, first_year + rank], ordered[rank]
             for lane in range(lanes):
                 centred = values[lane] - mean[lane]
                 row[lane] = centred if values[lane] > floor else np.inf
-        _sort_lanes(ordered, network)
+        sort_lanes(ordered, network)
         weighted[:] = 0.0
         for rank in range(len(ordered)):
             row = ordered[rank]
@@ -69,9 +68,6 @@ def _lmoments(
     return result
 
 
-def lscale_and_lskewness(
-    sums: np.ndarray, first_year: int, stop_year: int, floor: float, description: np.ndarray
-) -> np.ndarray:
-    """Shaped (2, season, lane), of the values above `floor`."""
-    network = sorting_network(stop_year - first_year)
-    return _lmoments(sums, first_year, stop_year, floor, description, network)
+def lscale_and_lskewness(sample: Sample) -> np.ndarray:
+    """Shaped (2, season, lane)."""
+    return _lmoments(sample, sorting_network(sample.stop_year - sample.first_year))

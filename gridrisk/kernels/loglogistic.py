@@ -9,6 +9,7 @@ import numpy as np
 
 from gridrisk.kernels.jit import kernel
 from gridrisk.kernels.lmoments import lscale_and_lskewness
+from gridrisk.kernels.samples import Sample
 from gridrisk.kernels.vectormath import log, score_from_logit
 
 # A sample that is constant but for one value has an L-skewness of 1, and no such law.
@@ -33,12 +34,8 @@ def _from_lmoments(mean: np.ndarray, lmoments: np.ndarray, parameters: np.ndarra
             parameters[2, season, lane] = shape
 
 
-def fit_lmoments(
-    sums: np.ndarray, first_year: int, stop_year: int, floor: float, description: np.ndarray,
-    parameters: np.ndarray,
-) -> None:  # fmt: skip
-    lmoments = lscale_and_lskewness(sums, first_year, stop_year, floor, description)
-    _from_lmoments(description[2], lmoments, parameters)
+def fit_lmoments(sample: Sample, parameters: np.ndarray) -> None:
+    _from_lmoments(sample.mean, lscale_and_lskewness(sample), parameters)
 
 
 @kernel

@@ -112,8 +112,10 @@ def _fit_extreme(law: int, x: np.ndarray, location: float, scale: float) -> tupl
 
 @kernel
 def _weibull_shape(centred_logs: np.ndarray, deviation: float) -> tuple[float, float]:
-    """The shape k, and ln mean(exp(k y)) of the centred logarithms y, which are in order."""
-    shape, top = 1.28 / deviation, centred_logs[-1]
+    """The shape k, and ln mean(exp(k y)) of the centred logarithms y."""
+    shape, top = 1.28 / deviation, 0.0
+    for value in centred_logs:
+        top = max(top, value)
     for _ in range(100):
         total, first, second = 0.0, 0.0, 0.0
         for value in centred_logs:

@@ -15,6 +15,14 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 @kernel
+def scaled(ranks: np.ndarray) -> np.ndarray:
+    """Divided by n + 1, in place."""
+    for i in range(len(ranks)):
+        ranks[i] /= len(ranks) + 1
+    return ranks
+
+
+@kernel
 def top_ranks(u: np.ndarray) -> np.ndarray:
     """Highest ranks / (n + 1). The empirical copula counts a whole tie, so it is met there."""
     ranks = np.empty(len(u))
@@ -103,3 +111,16 @@ def fit_pair(family: int, tau: float, u: np.ndarray, v: np.ndarray) -> tuple[flo
         else:
             near, far = trial, near
     return theta, 1 / best, 4 - 2 * highest
+
+
+@kernel
+def choose_family(
+    families: np.ndarray, tau: float, u: np.ndarray, v: np.ndarray
+) -> tuple[int, float, float, float]:
+    """The family of least AIC, or 0 if none holds `tau`, with what `fit_pair` gives for it."""
+    family, theta, df, least = 0, np.nan, np.nan, np.inf
+    for candidate in families:
+        fitted = fit_pair(candidate, tau, u, v)
+        if fitted[2] < least:
+            family, (theta, df, least) = candidate, fitted
+    return family, theta, df, least

@@ -44,7 +44,7 @@ def _slope(family: int, theta: float, df: float, u: float, v: float) -> float:
 
 
 @kernel
-def _split_by_level(family: int, theta: float, df: float, level: float) -> tuple[float, float]:
+def split_by_level(family: int, theta: float, df: float, level: float) -> tuple[float, float]:
     """The chances that the upper corner of a random point lies below and above `level`.
 
     The level curve is symmetric, so half of it is followed, from the diagonal to the edge. An
@@ -95,7 +95,7 @@ def _evaluate(
         elif what == KENDALL and family < GAUSSIAN:
             result[i] = 1 - u - archimedean.kendall_excess(family, theta, u)
         else:
-            below, above = _split_by_level(family, theta, df, u)
+            below, above = split_by_level(family, theta, df, u)
             result[i] = above if what == KENDALL else below
     return result
 

@@ -1,29 +1,21 @@
 """Sum, fit and transform a block of cells, a tile at a time while it is in the cache."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridrisk.kernels import gamma, loglogistic, tiles
-from gridrisk.kernels.samples import FitStatus, describe_samples, judge_fits
+from gridrisk.kernels import gamlss, residuals, tiles
+from gridrisk.kernels.index_models import Anomaly, Model, TimeVariant
+from gridrisk.kernels.samples import ZERO_SHARE, FitStatus, Sample, describe, judge_fits
 from gridrisk.kernels.zeros import mix_in_zeros
 
 
-class Law(NamedTuple):
-    fits: dict[str, Callable[..., None]]  # by method; the first is the default
-    to_scores: Callable[..., None]
-    positive_only: bool
-
-
-LAWS = {
-    "gamma": Law(
-        {"ml": gamma.fit_likelihood, "lmoments": gamma.fit_lmoments}, gamma.to_scores, True
-    ),
-    "loglogistic": Law({"lmoments": loglogistic.fit_lmoments}, loglogistic.to_scores, False),
-}
-PARAMETERS = 4  # location, scale, shape and the share of zeros
+class Resampling(NamedTuple):
+    level: float
+    resamples: int
+    seed: int
 
 
 @dataclass(frozen=True)
@@ -33,28 +25,28 @@ class Plan:
     scales: tuple[int, ...]
     seasons: int
     first_season: int
-    distribution: str
-    method: str
+    model: Model
     place_of_zero: float | None  # None where zero is a value like any other
+    zeros_by_cell: bool  # and then also in each cell whose sample has a negative value
     bound: float
     calibration: tuple[int, int]  # first year, and one past the last
     least_size: int
     sound_size: int
+    resampling: Resampling | None = None
 
 
-class Fits(NamedTuple):
-    parameters: np.ndarray  # (scale, parameter, season, cell)
-    sample_size: np.ndarray  # (scale, season, cell)
-    status: np.ndarray  # (scale, season, cell)
+@dataclass
+class Results:
+    """Arrays to fill, or None. All have the scale first and the cell last."""
 
-    @classmethod
-    def blank(cls, plan: Plan, cells: int) -> "Fits":
-        scales, shape = len(plan.scales), (plan.seasons, cells)
-        return cls(
-            np.full((scales, PARAMETERS, *shape), np.nan),
-            np.zeros((scales, *shape), np.int16),
-            np.full((scales, *shape), FitStatus.NO_DATA, np.int8),
-        )
+    index: np.ndarray | None = None  # (scale, time, cell)
+    bounds: np.ndarray | None = None  # (scale, 2, time, cell)
+    parameters: np.ndarray | None = None  # (scale, row, season, cell)
+    sample_size: np.ndarray | None = None  # (scale, season, cell), as are the next two
+    status: np.ndarray | None = None
+    ks_distance: np.ndarray | None = None
+    checks: np.ndarray | None = None  # (scale, check, season, cell)
+    extrapolated: int = 0
 
 
 def full_sample_sizes(plan: Plan, steps: int, scale: int) -> np.ndarray:
@@ -64,60 +56,137 @@ def full_sample_sizes(plan: Plan, steps: int, scale: int) -> np.ndarray:
     return np.bincount(season[calibrated], minlength=plan.seasons)
 
 
+def _tiles(
+    values: np.ndarray, land: np.ndarray, plan: Plan, given: np.ndarray | None
+) -> Iterator[tuple[np.ndarray, float]]:
+    """Cells, and the floor above which their values are fitted."""
+    signed: Any = np.full(len(land), plan.place_of_zero is None)
+    if plan.zeros_by_cell and given is not None:
+        signed = np.isnan(given[:, ZERO_SHARE]).all(axis=(0, 1))
+    elif plan.zeros_by_cell:
+        first, stop = (year * plan.seasons - plan.first_season for year in plan.calibration)
+        signed = (values[max(first - max(plan.scales) + 1, 0) : stop] < 0).any(axis=0)
+    for wanted, floor in ((land & signed, -np.inf), (land & ~signed, 0.0)):
+        for cells in tiles.tiles_of(wanted):
+            yield cells, floor
+
+
+class _Tile:
+    """The buffers of one tile, and the steps on them."""
+
+    def __init__(self, plan: Plan, steps: int) -> None:
+        years = -(-(steps + plan.first_season) // plan.seasons)
+        self.plan, self.values = plan, np.empty((steps, tiles.LANES))
+        self.sums = np.empty((plan.seasons, years, tiles.LANES))
+        self.scores = np.empty_like(self.sums, np.float32)
+        self.parameters = np.full((len(plan.model.rows), plan.seasons, tiles.LANES), np.nan)
+        self.status = np.empty((plan.seasons, tiles.LANES), np.int8)
+
+    def fit(self, sample: Sample, full_sizes: np.ndarray) -> None:
+        model, sizes = self.plan.model, (self.plan.least_size, self.plan.sound_size)
+        model.fit(sample, self.parameters)
+        least, sound = (np.minimum(full_sizes, size) for size in sizes)
+        judge_fits(
+            sample, least, sound, not isinstance(model, Anomaly), self.parameters, self.status
+        )
+
+    def mix(self, floor: float) -> None:
+        if floor == 0:
+            mix_in_zeros(self.sums, self.parameters, self.plan.place_of_zero or 0.0, self.scores)
+
+    def write(self, scores: np.ndarray, cells: np.ndarray, block: np.ndarray) -> None:
+        tiles.scatter_scores(scores, self.plan.first_season, self.plan.bound, cells, block)
+
+    def flag_trends(self, floor: float) -> int:
+        """Returns the count of extrapolated values."""
+        if not isinstance(self.plan.model, TimeVariant):
+            return 0
+        outside = self.plan.model.extrapolated(self.sums, floor, self.parameters)
+        usable = self.status < FitStatus.NO_DATA
+        self.status[usable & (outside > 0)] = FitStatus.COVARIATE_OUT_OF_RANGE
+        self.status[usable & (self.parameters[gamlss.FAILED] > 0)] = FitStatus.SOME_FITS_FAILED
+        return int(outside.sum())
+
+    def bounds(self, floor: float, resampling: Resampling) -> np.ndarray:
+        """From refits on resampled years, which are the same years in every cell."""
+        first, stop = self.plan.calibration
+        draws = np.random.default_rng(resampling.seed).integers(
+            first, stop, (resampling.resamples, stop - first)
+        )
+        found, fitted = (
+            np.empty((*self.scores.shape, len(draws)), np.float32),
+            ~np.isnan(self.scores),
+        )
+        for i, years in enumerate(draws):
+            self.fit(
+                describe(self.sums.take(years, axis=1), 0, len(years), floor),
+                np.zeros(self.plan.seasons, int),
+            )
+            self.plan.model.to_scores(self.sums, self.parameters, self.scores)
+            self.mix(floor)
+            found[..., i] = self.scores
+        found.sort()
+        counts = np.count_nonzero(~np.isnan(found), axis=-1)
+        outer = np.floor((counts - 1) * (1 - resampling.level) / 2).astype(int)
+        ends = np.take_along_axis(found, np.stack([outer, counts - 1 - outer], axis=-1), axis=-1)
+        return np.where(
+            fitted & (2 * counts >= len(draws)), np.moveaxis(ends, -1, 0), np.nan
+        ).copy()
+
+
+@np.errstate(all="ignore")
 def standardize_block(
     values: np.ndarray,
     minus: np.ndarray | None,
     plan: Plan,
-    *,
-    given: np.ndarray | None = None,
-    fits: Fits | None = None,
-    index: np.ndarray | None = None,
+    given: np.ndarray | None,
+    results: Results,
 ) -> None:
-    """Standardise `values` - `minus`, both shaped (time, cell).
-
-    Uses the `given` parameters, or else fits. Fills `fits` and `index`, shaped (scale, time, cell),
-    where they are passed.
-    """
-    law = LAWS[plan.distribution]
-    floor = -np.inf if plan.place_of_zero is None else 0.0
-    steps, lanes = len(values), tiles.LANES
-    years = -(-(steps + plan.first_season) // plan.seasons)
-    full_sizes = [full_sample_sizes(plan, steps, scale) for scale in plan.scales]
-    least_sizes = np.minimum(full_sizes, plan.least_size)
-    sound_sizes = np.minimum(full_sizes, plan.sound_size)
-
-    tile = np.empty((steps, lanes))
-    sums = np.empty((plan.seasons, years, lanes))
-    scores = np.empty_like(sums, np.float32)
-    description = np.empty((5, plan.seasons, lanes))
-    parameters = np.full((PARAMETERS, plan.seasons, lanes), np.nan)
-    status = np.empty((plan.seasons, lanes), np.int8)
-
+    """Standardise `values` - `minus`, shaped (time, cell), by a fit or the `given` parameters."""
+    tile = _Tile(plan, len(values))
+    full_sizes = [full_sample_sizes(plan, len(values), scale) for scale in plan.scales]
     land = tiles.has_data(values)
     if minus is not None:
         land &= tiles.has_data(minus)
-    if index is not None and not land.all():
-        index.fill(np.nan)
+    if results.index is not None and not land.all():
+        results.index.fill(np.nan)
 
-    for cells in tiles.tiles_of(land):
-        used = np.s_[..., : len(cells)]
-        tiles.gather(values, cells, tile)
+    for cells, floor in _tiles(values, land, plan, given):
+        tiles.gather(values, cells, tile.values)
         if minus is not None:
-            tiles.subtract(minus, cells, tile)
+            tiles.subtract(minus, cells, tile.values)
         for i, scale in enumerate(plan.scales):
-            tiles.sum_windows(tile, scale, plan.first_season, sums)
+            tiles.sum_windows(tile.values, scale, plan.first_season, tile.sums)
             if given is None:
-                describe_samples(sums, *plan.calibration, floor, description)
-                law.fits[plan.method](sums, *plan.calibration, floor, description, parameters)
-                judge_fits(description, least_sizes[i], sound_sizes[i], parameters, status)
+                sample = describe(tile.sums, *plan.calibration, floor)
+                tile.fit(sample, full_sizes[i])
             else:
-                parameters[used] = given[i][..., cells]
-            if fits is not None:
-                fits.parameters[i][..., cells] = parameters[used]
-                fits.sample_size[i][..., cells] = description[0][used]
-                fits.status[i][..., cells] = status[used]
-            if index is not None:
-                law.to_scores(sums, parameters, scores)
-                if plan.place_of_zero is not None:
-                    mix_in_zeros(sums, parameters, plan.place_of_zero, scores)
-                tiles.scatter_scores(scores, plan.first_season, plan.bound, cells, index[i])
+                tile.parameters[..., : len(cells)] = given[i][..., cells]
+            results.extrapolated += tile.flag_trends(floor)
+            plan.model.to_scores(tile.sums, tile.parameters, tile.scores)
+            if given is None:
+                _keep_fit(tile, sample, results, i, cells)
+            if results.index is not None:
+                tile.mix(floor)
+                tile.write(tile.scores, cells, results.index[i])
+            if results.bounds is not None and plan.resampling:
+                for scores, block in zip(
+                    tile.bounds(floor, plan.resampling), results.bounds[i], strict=True
+                ):
+                    tile.write(scores, cells, block)
+
+
+def _keep_fit(tile: _Tile, sample: Sample, results: Results, scale: int, cells: np.ndarray) -> None:
+    found = [
+        (results.parameters, tile.parameters),
+        (results.sample_size, sample.size),
+        (results.status, tile.status),
+    ]
+    if results.ks_distance is not None or results.checks is not None:
+        ordered = residuals.ordered_scores(sample, tile.scores)
+        found.append((results.ks_distance, residuals.ks_distances(ordered, sample.fitted)))
+        if results.checks is not None:
+            found.append((results.checks, residuals.check_residuals(ordered, sample.fitted)))
+    for target, source in found:
+        if target is not None:
+            target[scale][..., cells] = source[..., : len(cells)]

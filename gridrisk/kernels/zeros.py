@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from gridrisk.kernels.jit import kernel
-from gridrisk.kernels.vectormath import log, normal_tail, score_from_logit
+from gridrisk.kernels.samples import LAW, ZERO_SHARE
+from gridrisk.kernels.vectormath import SCORE_LIMIT, log, normal_tail, score_from_logit
 
 
 @kernel
@@ -14,17 +15,17 @@ def mix_in_zeros(
 ) -> None:
     """Turn scores under G, the law of the positive values, into scores under p0 + (1 - p0) G.
 
-    A zero gets the probability `place_of_zero` * p0.
+    A zero gets the probability `place_of_zero` * p0, and a negative value none.
     """
     seasons, years, lanes = sums.shape
     zero_score = np.empty(lanes)
     for season in range(seasons):
-        share = parameters[3, season]
+        share = parameters[ZERO_SHARE, season]
         any_zeros = False
         for lane in range(lanes):
             probability = place_of_zero * share[lane]
             zero_score[lane] = score_from_logit(math.log(probability / (1.0 - probability)))
-            if np.isnan(parameters[1, season, lane]):
+            if not parameters[LAW, season, lane] > 0:
                 zero_score[lane] = np.nan
             elif share[lane] > 0.0:
                 any_zeros = True
@@ -40,4 +41,7 @@ def mix_in_zeros(
                     row[lane] = mixed if (share[lane] > 0.0) & (score == score) else score
             for lane in range(lanes):
                 score, of_zero = row[lane], zero_score[lane]
-                row[lane] = of_zero if values[lane] == 0.0 else score
+                below_all = 0 * of_zero - SCORE_LIMIT
+                row[lane] = (
+                    of_zero if values[lane] == 0 else below_all if values[lane] < 0 else score
+                )

@@ -1,6 +1,6 @@
 """Choose and fit the marginals and the copula of one sample."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -14,17 +14,6 @@ from gridrisk.stats import copula_fit, marginal_fit
 from gridrisk.stats.copula import FAMILIES, Copula, family_name
 from gridrisk.stats.laws import LAWS
 from gridrisk.stats.marginal_fit import DEFAULT_LAWS, Margin
-
-
-def candidates(
-    option: str, given: Any, known: Collection[str], default: Sequence[str]
-) -> list[str]:
-    """From "auto", "all", a name, or a list of names."""
-    if isinstance(given, str) and given in ("auto", "all"):
-        return list(default if given == "auto" else known)
-    names = given if isinstance(given, list | tuple) and given else [given]
-    names = list(map(family_name, names)) if option == "copula" else names
-    return list(dict.fromkeys(options.one_of(option, name, known) for name in names))
 
 
 def by_variable(marginals: Any, variables: Sequence[str]) -> dict[str, Any]:
@@ -57,12 +46,16 @@ class Choices:
         ):
             options.one_of(name, how[name], known)
         laws = {
-            name: candidates(
+            name: options.candidates(
                 "marginals", given, LAWS, [*DEFAULT_LAWS, *["beta"] * (bounds[name] < np.inf)]
             )
             for name, given in by_variable(marginals, list(bounds)).items()
         }
-        return cls(marginals=laws, copula=candidates("copula", copula, families, families), **how)
+        return cls(
+            marginals=laws,
+            copula=options.candidates("copula", copula, families, families, family_name),
+            **how,
+        )
 
     def settled(self, marginal_ranking: pd.DataFrame, copula: Copula) -> "Choices":
         """With the winners as the only candidates."""

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from gridrisk.cube.axes import describe, per_cell_coords, time_dim
-from gridrisk.cube.calendar import MONTHS
+from gridrisk.cube.calendar import kept_months
 from gridrisk.cube.metadata import flag_attrs
 from gridrisk.cube.units import units_of
 from gridrisk.kernels import runs as run_kernels
@@ -67,6 +67,7 @@ def fit_maps(
             "thresholds": rules.thresholds(index),
             "candidates": (*candidates, [Family[family.upper()] for family in families]),
             "drop_censored": drop_censored,
+            "per_year": len(kept_months(index)),
             "name": describe(index),
         },
         input_core_dims=[[time_dim(index)]] * len(cubes),
@@ -90,6 +91,7 @@ def _fit_block(
     thresholds: Thresholds,
     candidates: tuple[list[int], ...],
     drop_censored: bool,
+    per_year: int,
     name: str,
 ) -> tuple[np.ndarray, ...]:
     index, amounts = as_run_columns(blocks, name)
@@ -103,7 +105,7 @@ def _fit_block(
     status[months == 0], counts[months == 0] = ModelStatus.NO_DATA, np.nan
     rows[status >= ModelStatus.NO_DATA] = np.nan
     rows[np.isinf(rows)] = np.nan  # the degrees of freedom of the other families
-    years = np.where(months > 0, months / MONTHS, np.nan)
+    years = np.where(months > 0, months / per_year, np.nan)
     maps = (counts, years, years / np.where(counts > 0, counts, np.nan), *rows.T, status)
     return tuple(
         (np.nan_to_num(each).astype(np.int8) if key in _CODES else each).reshape(

@@ -10,14 +10,14 @@ from gridrisk import options
 from gridrisk.cube.metadata import FORMAT_ATTR, check_format, finish, settings_attrs
 from gridrisk.errors import InputError
 from gridrisk.kernels.marginals import MapLaw
-from gridrisk.risk.estimation import by_variable, candidates
+from gridrisk.risk.estimation import by_variable
 from gridrisk.risk.joint import Names
 from gridrisk.risk.map_answers import FIT_NAMES, Design, with_answers
 from gridrisk.risk.map_fit import VARIABLES, fit_maps
 from gridrisk.runs.analysis import run_statistics
 from gridrisk.runs.inputs import run_inputs
 from gridrisk.runs.rules import RunRules
-from gridrisk.stats.copula import FAMILIES
+from gridrisk.stats.copula import FAMILIES, family_name
 from gridrisk.stats.marginal_fit import DEFAULT_LAWS
 
 _MAP_LAWS = [law.name.lower() for law in MapLaw if law]
@@ -26,10 +26,12 @@ _DEFAULT_FAMILIES = ("clayton", "gumbel", "frank")
 
 def map_candidates(marginals: Any, copula: Any) -> tuple[dict[str, list[str]], list[str]]:
     laws = {
-        name: candidates("In maps, marginals", given, _MAP_LAWS, DEFAULT_LAWS)
+        name: options.candidates("In maps, marginals", given, _MAP_LAWS, DEFAULT_LAWS)
         for name, given in by_variable(marginals, VARIABLES).items()
     }
-    return laws, candidates("copula", copula, FAMILIES[2], _DEFAULT_FAMILIES)
+    return laws, options.candidates(
+        "In maps, which are bivariate, copula", copula, FAMILIES[2], _DEFAULT_FAMILIES, family_name
+    )
 
 
 def risk_maps(

@@ -24,7 +24,12 @@ Values = Mapping[str, ArrayLike]
 
 def _broadcast(function: Callable[..., Any], *arrays: Any) -> Any:
     """By dimension where there are DataArrays, and else as NumPy does."""
-    plain = (each if isinstance(each, xr.DataArray) else np.asarray(each) for each in arrays)
+    plain = [each if isinstance(each, xr.DataArray) else np.asarray(each) for each in arrays]
+    shapes = [each.shape for each in plain if isinstance(each, np.ndarray)]
+    try:
+        np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise InputError(f"Values of the shapes {shapes} can't be broadcast together.") from None
     return xr.apply_ufunc(
         function, *plain, dask="parallelized", output_dtypes=[float], keep_attrs=False
     )
@@ -294,9 +299,18 @@ class JointModel:
             warn(
                 f"The families fit {len(answers)} of {resamples} resamples. The rest are left out."
             )
-        return np.quantile(
-            answers, [(1 - level) / 2, (1 + level) / 2], axis=0, method="inverted_cdf"
+        lacking = np.isnan(answers).mean(axis=0)
+        if np.any(partly := (lacking > 0) & (lacking <= 0.5)):
+            warn(
+                f"Up to {np.max(lacking * partly):.0%} of the resamples have no answer (NaN) and "
+                "are "
+                "left out, so these bounds are too narrow."
+            )
+        ends = [(1 - level) / 2, (1 + level) / 2]
+        bounds = np.nanquantile(
+            np.where(lacking > 0.5, 0, answers), ends, axis=0, method="inverted_cdf"
         )
+        return np.where(lacking > 0.5, np.nan, bounds)
 
     def save(self, path: str | os.PathLike) -> None:
         """Write the model, with its rankings and its droughts, as JSON."""

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridrisk import options
+from gridrisk.cube.records import records_behind, years_behind
 from gridrisk.cube.screening import is_fill
 from gridrisk.errors import InputError
 from gridrisk.kernels.cell_models import LEAST_EVENTS
@@ -47,11 +48,10 @@ def upper_bounds(table: pd.DataFrame, variables: Sequence[str], bounds: Any) -> 
     """Infinite where there is none."""
     if not isinstance(bounds, Mapping | None):
         raise InputError(f"bounds must map variables to their upper bounds, not {bounds!r}.")
-    given = {
-        name: table.attrs["area_with_data_km2"]
-        for name in _AREAS
-        if "area_with_data_km2" in table.attrs
-    }
+    areas: list[Any] = [
+        each.get("area_with_data_km2") for each in records_behind(table) or [table.attrs]
+    ]
+    given: dict[str, Any] = {} if None in areas else dict.fromkeys(_AREAS, np.max(areas))
     given |= {
         options.one_of("A key of bounds", name, variables): x for name, x in (bounds or {}).items()
     }
@@ -94,26 +94,13 @@ def checked_sample(
 
 
 def years_of(table: pd.DataFrame, years: Any) -> float:
-    """The years with data behind the rows, which need not be all that the table was made with."""
-    if years is not None:
-        return options.positive("years", years)
-    attrs = table.attrs
-    if "years" not in attrs:
-        raise InputError("The table does not say how long the record is. Give its length as years.")
-    if attrs.get("series", 1) <= 1:
-        return options.positive("years", attrs["years"])
-    columns = attrs["series_columns"]
-    left = len(table[columns].drop_duplicates()) if set(columns) <= set(table) else None
-    if "scale" in table and table["scale"].nunique() > 1:
+    if (
+        "scale" in table.attrs.get("series_columns", ())
+        and "scale" in table
+        and table["scale"].nunique() > 1
+    ):
         raise InputError("The table mixes several scales. Select the rows of one.")
-    if left == attrs["series_with_rows"] != 1:
-        return attrs["years"]
-    if left == 1 and attrs["years_per_series"]:
-        return attrs["years_per_series"]
-    raise InputError(
-        f"The table was made from {attrs['series']:,} series, and the length of record behind "
-        "these rows is not known. Give it as years, summed over the series that they come from."
-    )
+    return options.positive("years", years_behind(table) if years is None else years)
 
 
 def inside_bound(values: np.ndarray, observed: pd.Series, bound: float) -> np.ndarray:

@@ -17,8 +17,9 @@ from gridrisk.cube.axes import (
     per_cell_coords,
     time_dim,
 )
-from gridrisk.cube.calendar import month_labels, months_of
-from gridrisk.cube.metadata import STAMP, finish, flag_attrs, record_attrs, settings_attrs
+from gridrisk.cube.calendar import kept_months, month_labels, months_of
+from gridrisk.cube.metadata import STAMP, finish, flag_attrs, settings_attrs
+from gridrisk.cube.records import record, record_attrs
 from gridrisk.cube.units import units_of
 from gridrisk.kernels import runs as kernels
 from gridrisk.kernels.runs import MEASURES, Thresholds
@@ -82,9 +83,20 @@ def find_runs(
         numbers = dask.array.from_array(cells, arrays[0].chunks[:-1])
         blocks = (array.to_delayed().ravel() for array in (numbers, *arrays))
         parts = dask.compute(*map(delayed(list_runs), *blocks))
-    table = _table(np.concatenate([runs for runs, _ in parts]), index)
-    record = record_attrs(table, dims, np.concatenate([months for _, months in parts]))
-    table.attrs = {**rules.settings(), **record, **STAMP}
+    table = _table(np.concatenate([runs for runs, *_ in parts]), index)
+    years = np.zeros(shape)
+    for _, numbers, months in parts:
+        years.flat[numbers] = months / len(kept_months(index))
+    groups: list[tuple[dict[str, Any], Any]] = [({}, years)]
+    if "scale" in dims:  # each has its own count of months
+        groups = [
+            ({"scale": scale}, years.take(i, dims.index("scale")))
+            for i, scale in enumerate(index["scale"].values.tolist())
+        ]
+    records = [
+        record(table, sorted(dims, key=str), where, np.sort(own, None)) for where, own in groups
+    ]
+    table.attrs = {**rules.settings(), **record_attrs(records, sorted(dims, key=str)), **STAMP}
     return table
 
 
@@ -137,12 +149,12 @@ def run_statistics(
 
 def _list_runs(
     cells: np.ndarray, *blocks: np.ndarray, thresholds: Thresholds, name: str
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     valid_months = np.zeros(cells.size, np.int32)
     found = kernels.runs_by_tile(*as_run_columns(blocks, name), thresholds, valid_months)
     runs = np.concatenate([np.empty((0, kernels.CENSORED + 1)), *(tile.copy() for tile in found)])
     runs[:, kernels.CELL] = cells.ravel()[runs[:, kernels.CELL].astype(int)]
-    return runs, valid_months
+    return runs, cells.ravel(), valid_months
 
 
 def _table(runs: np.ndarray, index: xr.DataArray) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gridrisk import options
+from gridrisk.cube.units import check_threshold
 from gridrisk.errors import InputError
 from gridrisk.kernels.runs import Thresholds
 
@@ -48,6 +49,8 @@ class RunRules:
 
     def thresholds(self, index: xr.DataArray) -> Thresholds:
         """In the index's own precision, so that a month is dry just where `index < threshold`."""
+
+        check_threshold(index, self.threshold)
 
         def rounded(value: float | None, otherwise: float = np.nan) -> float:
             return otherwise if value is None else float(index.dtype.type(value))

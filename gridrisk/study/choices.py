@@ -7,8 +7,6 @@ from gridrisk import options
 from gridrisk.events.rules import TrackRules
 from gridrisk.events.tracking import track_events
 from gridrisk.indices.classes import upper_ends
-from gridrisk.indices.planning import IndexOptions
-from gridrisk.indices.standardized import spei, spi
 from gridrisk.risk.estimation import Choices
 from gridrisk.risk.joint import fit_joint
 from gridrisk.risk.map_answers import Design
@@ -28,32 +26,30 @@ Options = dict[str, Any]
 EVENT_MEASURES = ("duration", "severity", "intensity", "peak", "area_km2", "peak_area_km2")
 
 
-def _for(function: Callable[..., Any], table: str, given: Options) -> Options:
+def options_for(function: Callable[..., Any], table: str, given: Options) -> Options:
     """The function's options that the table has. Neither TOML nor a command line has a None."""
     defaults = function.__kwdefaults__ or {}
     chosen = {key: given.get(key, defaults[key]) for key in KEYS[table] if key in defaults}
-    return {key: None if value == "none" else value for key, value in chosen.items()}
-
-
-def index_options(given: Options, *, has_pet: bool) -> IndexOptions:
-    chosen = _for(spei if has_pet else spi, "index", given)
-    return IndexOptions.checked(**{"zeros": given.get("zeros", "auto"), **chosen})
+    return {
+        key: None if isinstance(value, str) and value == "none" else value
+        for key, value in chosen.items()
+    }
 
 
 def run_options(given: Options) -> Options:
-    chosen = _for(find_runs, "runs", given)
+    chosen = options_for(find_runs, "runs", given)
     RunRules.checked(**chosen)
     return chosen
 
 
 def event_options(given: Options) -> Options:
-    chosen = _for(track_events, "events", given)
+    chosen = options_for(track_events, "events", given)
     TrackRules.checked(**chosen)
     return chosen
 
 
 def map_options(given: Options) -> Options:
-    chosen = _for(risk_maps, "risk", given)
+    chosen = options_for(risk_maps, "risk", given)
     if isinstance(chosen["marginals"], dict):  # the others are those of the events' model
         others = set(EVENT_MEASURES) - set(VARIABLES)
         chosen["marginals"] = {k: x for k, x in chosen["marginals"].items() if k not in others}
@@ -64,7 +60,7 @@ def map_options(given: Options) -> Options:
 
 
 def model_options(given: Options, *, of_events: bool) -> Options:
-    chosen = _for(fit_joint, "risk", given)
+    chosen = options_for(fit_joint, "risk", given)
     how = {key: value for key, value in chosen.items() if key != "drop_censored"}
     default = [*VARIABLES, "area_km2"] if of_events else VARIABLES
     variables = checked_variables(given.get("variables", default))
@@ -86,7 +82,7 @@ class TrendOptions(NamedTuple):
 
 def trend_options(given: Options) -> TrendOptions:
     series, test, changes, frequency = (
-        _for(each, "trend", given)
+        options_for(each, "trend", given)
         for each in (seasonal_series, trend, change_points, drought_frequency)
     )
     frequency["by"] = "season"

@@ -11,16 +11,17 @@ from gridrisk.io.reading import open_cube
 from gridrisk.io.variables import Request
 from gridrisk.study import choices, risk_stage, stages
 from gridrisk.study.execution import Execution
+from gridrisk.study.index_stage import lazy_index, write_index
 from gridrisk.study.record import describe_request, is_repeat, write_record
-from gridrisk.study.requests import Outcome, inputs_of, output_of, provenance
+from gridrisk.study.requests import Outcome, output_of, provenance
 from gridrisk.study.settings import KEYS, Settings
+from gridrisk.study.sources import files_of
 from gridrisk.study.trend_stage import write_trends
 
 
 def run_study(settings: Settings, execution: Execution) -> Outcome:
     folder, compression = output_of(settings)
-    inputs = inputs_of(settings["data"])
-    index_options = choices.index_options(settings["index"], has_pet="pet" in inputs)
+    inputs = files_of(settings)
     run_options = choices.run_options(settings["runs"])
     event_options = choices.event_options(settings["events"])
     map_options = choices.map_options(settings["risk"])
@@ -46,8 +47,9 @@ def run_study(settings: Settings, execution: Execution) -> Outcome:
             return cube
 
         with execution.stage("index"):
-            index = stages.lazy_index(settings["data"], index_options)
-            outcome.index = stages.write_index(index, draft / "index.nc", *how)
+            outcome.index = write_index(
+                lazy_index(settings), draft / "index.nc", draft / "fit.nc", *how
+            )
         with execution.stage("runs"):
             outcome.runs = stages.write_runs(written_index(), run_options, draft / "runs.nc", *how)
         try:

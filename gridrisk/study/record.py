@@ -47,8 +47,15 @@ def is_repeat(folder: Path, request: dict[str, Any]) -> bool:
         return False
 
 
+def _plain(value: Any) -> Any:
+    """NumPy's numbers and arrays."""
+    return value.tolist()
+
+
 def write_record(folder: Path, request: dict[str, Any], **done: Any) -> None:
     versions = {"gridrisk": __version__, "python": platform.python_version()}
     versions |= {name: version(name) for name in _LIBRARIES}
-    text = json.dumps({**request, **done, "versions": versions}, indent=2, allow_nan=False)
+    text = json.dumps(
+        {**request, **done, "versions": versions}, indent=2, allow_nan=False, default=_plain
+    )
     (folder / RECORD).write_text(text + "\n", encoding="utf-8")

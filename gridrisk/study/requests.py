@@ -8,7 +8,6 @@ import pandas as pd
 
 from gridrisk.errors import InputError
 from gridrisk.io.netcdf import check_compression
-from gridrisk.io.sources import expand
 from gridrisk.risk.model import JointModel
 from gridrisk.study.settings import Settings
 
@@ -42,16 +41,6 @@ def output_of(settings: Settings, *suffixes: str) -> tuple[Path, str]:
             f"--out names a file here, and must end in {suffixes[0]}; {target} does not."
         )
     return target, compression
-
-
-def inputs_of(data: dict[str, Any]) -> dict[str, list[Path]]:
-    if "pre" not in data:
-        raise InputError(
-            "Name the precipitation, with --pre, or with pre in a study file's [data]."
-        )
-    if "pet" not in data and (stray := {"pet_variable", "pet_units"} & set(data)):
-        raise InputError(f"{min(stray)} is set, but there is no PET file. Name it with --pet.")
-    return {key: expand(data[key]) for key in ("pre", "pet") if key in data}
 
 
 def provenance(paths: list[Path]) -> str:

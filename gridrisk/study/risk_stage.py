@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gridrisk.cube.calendar import MONTHS
 from gridrisk.errors import InputError, warn
 from gridrisk.io.netcdf import write_netcdf
 from gridrisk.kernels.cell_models import ModelStatus
@@ -41,18 +40,19 @@ def write_maps(
 class Sample(NamedTuple):
     series: dict[str, Any]  # its value in each column that tells the table's samples apart
     years: float
+    area_with_data: float | None = None
 
 
 def samples_of(labels: xr.DataArray) -> list[Sample]:
     """One for each scale or member that was tracked."""
     dims = [str(dim) for dim in labels.dims if dim not in ("time", "lat", "lon")]
-    places = np.ndindex(*(labels.sizes[dim] for dim in dims))
+    places = list(np.ndindex(*(labels.sizes[dim] for dim in dims)))
+    years, areas = (
+        np.broadcast_to(labels.attrs[key], len(places)) for key in ("years", "area_with_data_km2")
+    )
     return [
-        Sample(
-            {dim: labels[dim].values[i] for dim, i in zip(dims, place, strict=True)},
-            months / MONTHS,
-        )
-        for place, months in zip(places, np.ravel(labels.attrs["months_with_data"]), strict=True)
+        Sample({dim: labels[dim].values[i] for dim, i in zip(dims, place, strict=True)}, *record)
+        for place, *record in zip(places, years, areas, strict=True)
     ]
 
 
@@ -67,8 +67,9 @@ def write_joint_models(
 ) -> Modelled:
     """A sample that can't be fitted is passed over. With no model at all, no file is written."""
     models, failures, assessed = [], [], [pd.DataFrame(columns=_ASSESSED)]
-    for series, years in samples:
-        rows = table
+    for series, years, area in samples:
+        rows = table.copy()
+        rows.attrs = {} if area is None else {"area_with_data_km2": area}
         for column, label in series.items():
             rows = rows[rows[column].astype(str) == pd.Series([label]).astype(str)[0]]
         try:

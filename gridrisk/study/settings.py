@@ -14,17 +14,37 @@ from gridrisk.version import FORMAT_VERSION
 # By table, then by option. Only what the user set: the defaults live with the functions.
 Settings = dict[str, dict[str, Any]]
 
+PENMAN_WEATHER = (
+    "radiation",
+    "sunshine",
+    "cloud_cover",
+    "vapour_pressure",
+    "dewpoint",
+    "relative_humidity",
+    "wind",
+)
+CUBES = (
+    *("pre", "pet", "tmean", "tmin", "tmax", *PENMAN_WEATHER),
+    *("flow", "soil_moisture", "values", "first_index", "second_index"),
+)
+FILES = (*CUBES, "elevation", "basin", "covariate", "fit")
+_DESCRIPTIONS = tuple(f"{key}_{part}" for key in CUBES for part in ("variable", "units"))
 KEYS = {
     "data": (
-        "pre",
-        "pre_variable",
-        "pre_units",
-        "pet",
-        "pet_variable",
-        "pet_units",
+        *CUBES,
+        *_DESCRIPTIONS,
         "min_stations",
+        "pet_method",
+        "wind_height",
+        "elevation",
+        "latitude",
+        "basin",
     ),
-    "index": ("scale", "calibration", "distribution", "method", "zeros", "clip"),
+    "index": (
+        *("name", "scale", "calibration", "distribution", "method", "zeros", "clip", "months"),
+        *("nonstationary", "covariate", "criterion", "fit", "save_fit", "copula", "kendall"),
+        *("level", "resamples", "seed"),
+    ),
     "runs": ("threshold", "keep_below", "pool_below", "min_duration", "severity_from"),
     "events": (
         *("threshold", "min_area", "min_overlap", "min_duration"),
@@ -40,7 +60,7 @@ KEYS = {
     ),
     "output": ("out", "compression"),
 }
-_TEXT_KEYS = {"pre_variable", "pre_units", "pet_variable", "pet_units", "out"}
+_TEXT_KEYS = {*_DESCRIPTIONS, "out"}
 
 
 def combine(*layers: Settings) -> Settings:
@@ -75,8 +95,10 @@ def read_study_file(path: Path) -> Settings:
             if key in _TEXT_KEYS and not isinstance(value, str):
                 raise InputError(f"{path}: {key} must be text in quotes, not {value!r}.")
     settings = combine(content)
-    for key in {"pre", "pet"} & set(settings["data"]):
-        settings["data"][key] = _sources(settings["data"][key], key, path)
+    for entries in (settings["data"], settings["index"]):
+        for key in set(FILES) & set(entries):
+            if key != "elevation" or not isinstance(entries[key], int | float):
+                entries[key] = _sources(entries[key], key, path)
     if "out" in settings["output"]:
         settings["output"]["out"] = path.parent / Path(settings["output"]["out"]).expanduser()
     return settings

@@ -6,13 +6,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import xarray as xr
+import pandas as pd
 
 from gridrisk.errors import InputError
 from gridrisk.events.tracking import track_events
 from gridrisk.io.csv_tables import read_csv
 from gridrisk.io.publishing import check_targets, publishing
-from gridrisk.io.reading import open_cube, open_map
+from gridrisk.io.reading import open_cube, open_map, open_result
 from gridrisk.io.sources import expand, open_netcdf
 from gridrisk.io.tables import write_csv
 from gridrisk.io.variables import Request
@@ -20,14 +20,17 @@ from gridrisk.risk.samples import numbers_of
 from gridrisk.runs.analysis import find_runs
 from gridrisk.study import choices, risk_stage, stages
 from gridrisk.study.execution import Execution
+from gridrisk.study.index_stage import NAMES, lazy_index, write_index
 from gridrisk.study.record import RECORD
-from gridrisk.study.requests import Outcome, inputs_of, output_of, provenance
+from gridrisk.study.requests import Outcome, output_of, provenance
 from gridrisk.study.settings import Settings
+from gridrisk.study.sources import files_of, flag
 from gridrisk.study.trend_stage import write_trends
 from gridrisk.trends.regions import trend_table
 
 logger = logging.getLogger(__name__)
 
+_PLACES = ("lat", "lon", "station", "site", "member")
 _NETCDF = (".nc", ".nc4")
 
 
@@ -55,13 +58,15 @@ def _with_table(target: Path, table: bool) -> list[Path]:
 
 def run_index(settings: Settings, execution: Execution) -> Outcome:
     target, compression = output_of(settings, *_NETCDF)
-    inputs = inputs_of(settings["data"])
-    chosen = choices.index_options(settings["index"], has_pet="pet" in inputs)
-    paths = [path for each in inputs.values() for path in each]
-    with _stage("index", [target], paths, execution) as draft:
-        index = stages.lazy_index(settings["data"], chosen)
-        resolved = stages.write_index(index, draft / target.name, compression, provenance(paths))
-    return Outcome([target], index=resolved)
+    paths = [path for each in files_of(settings).values() for path in each]
+    fit = target.with_suffix(".fit.nc")
+    targets = [fit, target] if settings["index"].get("save_fit") else [target]
+    with _stage("index", targets, paths, execution) as draft:
+        index = lazy_index(settings, (*NAMES, "pet"))
+        resolved = write_index(
+            index, draft / target.name, draft / fit.name, compression, provenance(paths)
+        )
+    return Outcome(targets, index=resolved)
 
 
 def run_runs(
@@ -103,7 +108,7 @@ def run_events(
 
 def _refuse_others(given: dict[str, Any], used: dict[str, Any], what: str) -> None:
     if stray := [key for key, value in given.items() if value is not None and key not in used]:
-        raise InputError(f"--{stray[0].replace('_', '-')} does not apply to {what}.")
+        raise InputError(f"{flag(stray[0])} does not apply to {what}.")
 
 
 def run_risk(
@@ -123,19 +128,23 @@ def run_risk(
     _refuse_others(settings["risk"] | record, chosen, "maps, only to a table of droughts")
     with _stage("risk", [target], paths, execution) as draft, open_netcdf(paths[0]) as first:
         is_fit = len(paths) == 1 and "copula_parameter" in first
-        cube = (
-            first.set_coords(_grid_mappings(first)).load()
-            if is_fit
-            else stages.open_index(paths, Request(variable))
-        )
+        cube = open_result(paths[0]) if is_fit else stages.open_index(paths, Request(variable))
         found = risk_stage.write_maps(
             cube, chosen, draft / target.name, compression, provenance(paths)
         )
     return Outcome([target], risk=found)
 
 
-def _grid_mappings(dataset: xr.Dataset) -> list[str]:
-    return list({str(each.attrs.get("grid_mapping")) for each in dataset.values()} & set(dataset))
+def _refuse_several_series(table: pd.DataFrame, path: Path) -> None:
+    """Pooled over the years of one, they would give return periods many times too short."""
+    varying = [name for name in _PLACES if name in table and table[name].nunique() > 1]
+    keys = [name for name in ("scale", "event" if "event" in table else "start") if name in table]
+    if varying or (set(keys) - {"scale"} and table.duplicated(keys).any()):
+        columns = ", ".join([*varying, *(set(keys) - {"scale"})])
+        raise InputError(
+            f"{path} holds the droughts of several series. Keep the rows of one; or pool them, by "
+            f"removing the columns {columns} and giving --years summed over all the series."
+        )
 
 
 def _run_joint_model(
@@ -154,8 +163,7 @@ def _run_joint_model(
     numbers_of(table, chosen["variables"])
     if paths[0].name == "events.csv" and tracked.exists():
         logger.info("The length of record and the area with data come from %s", tracked)
-        labels = stages.open_index([tracked], Request("event"))
-        table.attrs = {"area_with_data_km2": labels.attrs["area_with_data_km2"]}
+        labels = open_cube(tracked, Request("event"))
         samples = [
             each._replace(years=years or each.years) for each in risk_stage.samples_of(labels)
         ]
@@ -166,6 +174,7 @@ def _run_joint_model(
     elif years is None:
         raise InputError(f"{paths[0]} does not say how long the record is. Give that with --years.")
     else:
+        _refuse_several_series(table, paths[0])
         scales = table["scale"].unique() if "scale" in table else []
         samples = [risk_stage.Sample({"scale": scale}, years) for scale in scales] or [
             risk_stage.Sample({}, years)

@@ -1,74 +1,43 @@
-"""The index, runs and events as the commands compute them."""
+"""Runs and events as the commands compute them."""
 
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from gridrisk.cube.axes import describe
-from gridrisk.cube.units import Quantity, quantity_of, units_of
+from gridrisk.cube.units import quantity_of
 from gridrisk.errors import InputError
 from gridrisk.events.tracking import Events
-from gridrisk.indices.planning import IndexOptions
-from gridrisk.indices.standardized import precipitation_index
 from gridrisk.io.netcdf import write_netcdf
 from gridrisk.io.reading import open_cube
 from gridrisk.io.tables import write_csv, write_tracks_geojson
 from gridrisk.io.variables import Request
-from gridrisk.kernels.samples import FitStatus
 from gridrisk.runs.analysis import run_statistics
-from gridrisk.study.flag_counts import describe_flags, report_flags
 from gridrisk.study.record import RECORD
 
 EVENT_FILES = ("events.csv", "tracks.csv", "tracks.geojson", "lineage.csv", "events.nc")
-STUDY_FILES = ("index.nc", "runs.nc", *EVENT_FILES, "risk.json", "risk.nc", "trend.nc", RECORD)
-_QUANTITIES = {"pre": Quantity.PRECIPITATION, "pet": Quantity.PET}
-
-
-def lazy_index(data: dict[str, Any], chosen: IndexOptions) -> xr.Dataset:
-    """SPEI where there is PET, else SPI, beside the status of its fits."""
-    cubes = {}
-    for key, quantity in _QUANTITIES.items():
-        if key not in data:
-            continue
-        least = data.get("min_stations", 0) if key == "pre" else 0
-        request = Request(data.get(f"{key}_variable"), least, quantity)
-        cubes[key] = open_cube(data[key], request, data.get(f"{key}_units"))
-        if "pet" in data and not units_of(cubes[key]):
-            raise InputError(
-                f"{describe(cubes[key])} has no units, and P - PET depends on them. "
-                f"State them with --{key}-units, such as mm/month or mm/day."
-            )
-    return precipitation_index(cubes["pre"], cubes.get("pet"), chosen, beside=["status"])
-
-
-def write_index(index: xr.Dataset, path: Path, compression: str, source: str) -> dict[str, Any]:
-    """Returns the resolved settings."""
-    [name] = set(index) - {"status"}
-    attrs = index[name].attrs
-    write_netcdf(index, path, compression, title=attrs["long_name"], source=source)
-    with xr.open_dataset(path) as written:
-        _report_fits(written["status"].values)
-    keys = ("scale", "calibration", "distribution", "method", "zeros", "clip")
-    return {"name": name, **{key: attrs[key] for key in keys}}
-
-
-def _report_fits(status: np.ndarray) -> None:
-    tried, fitted, flagged = describe_flags(status, FitStatus, "no index")
-    if not fitted:
-        reason = f"the fits are flagged {flagged}" if tried else "no cell has data in every input"
-        raise InputError(f"No index can be computed: {reason}.")
-    report_flags(status, FitStatus, "fits (cells by calendar months)", "no index")
+STUDY_FILES = (
+    "index.nc",
+    "fit.nc",
+    "runs.nc",
+    *EVENT_FILES,
+    "risk.json",
+    "risk.nc",
+    "trend.nc",
+    RECORD,
+)
 
 
 def open_index(paths: list[Path], request: Request) -> xr.DataArray:
     index = open_cube(paths, request)
     # Rain is never below a threshold, so a mix-up of files would read as "no drought".
-    if quantity := quantity_of(index):
+    quantity = quantity_of(index)
+    if quantity or index.name == "event":
         raise InputError(
-            f"{describe(index)} is {quantity.value}, not a drought index. "
+            f"{describe(index)} is {quantity.value if quantity else 'event numbers'}, "
+            "not a drought index. "
             "Compute one first, with gridrisk index."
         )
     return index

@@ -5,10 +5,10 @@ import xarray as xr
 
 from gridrisk.cube import screening
 from gridrisk.cube.axes import describe, per_cell_coords, time_dim
-from gridrisk.cube.calendar import MONTHS, months_of
+from gridrisk.cube.calendar import MONTHS, as_cube, kept_months, months_of
 from gridrisk.cube.metadata import finish
 from gridrisk.indices.classes import CLASS_COORDINATE, upper_ends
-from gridrisk.trends.seasons import Periods, Seasons, monthly_in_bands, scale_of
+from gridrisk.trends.seasons import Periods, Seasons, monthly_in_bands
 
 
 def drought_frequency(
@@ -40,12 +40,12 @@ def drought_frequency(
         number of values. Lazy if `index` is.
     """
     periods, ends = Periods.checked(by, seasons), upper_ends(scheme)
-    index = monthly_in_bands(index, [periods.dim, "drought_class"])
-    lengths = xr.Variable("period", [len(each) for each in periods.months.values()])
+    kept = kept_months(as_cube(index))
+    periods, index = periods.within(kept), monthly_in_bands(index, [periods.dim, "drought_class"])
     found = xr.apply_ufunc(
         _count_block,
         index.variable,
-        scale_of(index) == lengths,
+        periods.is_indexed(index, kept),
         kwargs={
             "months": months_of(index) % MONTHS + 1,
             "periods": list(periods.months.values()),

@@ -80,7 +80,8 @@ def area_in_drought(
     DataArray
         From 0 to 1, by ``drought_class``; their sum is the share in drought. Lazy if `index` is.
     """
-    classes = classify(as_cube(index), scheme=scheme)
+    index = as_cube(index)
+    classes = classify(index, scheme=scheme)
     areas = zone_areas(index, zones)
     [(dim, names)] = CLASS_COORDINATE.items()
     parts = xr.concat([_total(classes == code, areas) for code in range(1, len(names) + 1)], dim)

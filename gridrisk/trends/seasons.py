@@ -10,13 +10,15 @@ from gridrisk import options
 from gridrisk.cube import screening
 from gridrisk.cube.axes import describe, per_cell_coords, time_dim
 from gridrisk.cube.blocks import in_bands
-from gridrisk.cube.calendar import MONTHS, as_monthly, months_of
+from gridrisk.cube.calendar import MONTHS, as_cube, as_monthly, kept_months, months_of
+from gridrisk.cube.conversion import in_working_units
 from gridrisk.cube.metadata import finish
-from gridrisk.errors import InputError
+from gridrisk.errors import InputError, warn
 
 Seasons = Mapping[str, Sequence[int]]
 
 _SEASONS = {"DJF": (12, 1, 2), "MAM": (3, 4, 5), "JJA": (6, 7, 8), "SON": (9, 10, 11)}
+_INDEX_NAMES = ("spi", "spei", "sri", "ssmi", "standardized_index", "spsi", "ctvdi", "msdi")
 STATISTICS = ("auto", "last", "mean", "sum")
 
 
@@ -41,6 +43,18 @@ class Periods(NamedTuple):
         return cls(
             "season", {str(name): _stretch(name, months) for name, months in seasons.items()}
         )
+
+    def within(self, kept: tuple[int, ...]) -> "Periods":
+        """Without the periods that have none of an index's kept months."""
+        months = {name: own for name, own in self.months.items() if set(own) & set(kept)}
+        if not months:
+            raise InputError(f"The index has only the months {list(kept)}, and no season has one.")
+        return self._replace(months=months)
+
+    def is_indexed(self, index: xr.DataArray, kept: tuple[int, ...]) -> xr.Variable:
+        """Whether the index of a period's last month is that of the whole period."""
+        lengths = [len(own) if own[-1] in kept else -1 for own in self.months.values()]
+        return scale_of(index) == xr.Variable("period", lengths)
 
     def labelled(self, result: Any) -> Any:
         """A result with a dimension "period", with that named and described, or dropped."""
@@ -71,8 +85,15 @@ def scale_of(index: xr.DataArray) -> xr.Variable:
     """The index's scale, along its dimension if it has several; 0 where it is not known."""
     if "scale" in index.coords:
         return index["scale"].variable.to_base_variable().compute()
-    scale = index.attrs.get("scale", 0)
-    return xr.Variable((), scale if isinstance(scale, int | np.integer) else 0)
+    scale = np.ravel(index.attrs.get("scale", []))
+    if len(scale) == 1 and scale.dtype.kind in "iu":
+        return xr.Variable((), scale[0])
+    if len(scale) or index.name in _INDEX_NAMES:
+        warn(
+            f"{describe(index)} does not say its scale, so all of a period's months count, and not "
+            "only the last. Give it one, as with assign_coords(scale=12)."
+        )
+    return xr.Variable((), 0)
 
 
 def monthly_in_bands(index: xr.DataArray, taken: Sequence[str | None]) -> xr.DataArray:
@@ -114,19 +135,24 @@ def seasonal_series(
     """
     periods = Periods.checked(by, seasons)
     options.one_of("statistic", statistic, STATISTICS)
-    index = monthly_in_bands(index, ["year", periods.dim])
+    kept = kept_months(as_cube(index))
+    periods, index = periods.within(kept), monthly_in_bands(index, ["year", periods.dim])
     time, months = time_dim(index), months_of(index)
     years = np.arange(months[0] // MONTHS, months[-1] // MONTHS + 1)
     ends = [years * MONTHS + each[-1] - 1 - months[0] for each in periods.months.values()]
-    lengths = xr.Variable("period", [len(each) for each in periods.months.values()])
-    last_only = (scale_of(index) == lengths) & (statistic == "auto") | (statistic == "last")
+    backs = [np.flatnonzero(np.isin(own[::-1], kept))[::-1] for own in periods.months.values()]
+    last_only = xr.Variable("period", [statistic == "last"] * len(backs))
+    if statistic == "auto":
+        last_only = periods.is_indexed(index, kept)
+    elif statistic == "sum":  # a rate becomes a monthly total first
+        index = in_working_units(index)
     found = xr.apply_ufunc(
         _reduce,
         index.variable,
         last_only,
         kwargs={
             "ends": ends,
-            "lengths": lengths.values,
+            "backs": backs,
             "mean": statistic != "sum",
             "name": describe(index),
         },
@@ -160,18 +186,22 @@ def _reduce(
     last_only: np.ndarray,
     *,
     ends: list[np.ndarray],
-    lengths: np.ndarray,
+    backs: list[np.ndarray],
     mean: bool,
     name: str,
 ) -> np.ndarray:
+    """`ends` has each period's last step by year; `backs`, how far before that its months lie."""
     months = np.moveaxis(screening.without_fill(block, name), -1, 0)
     found = np.full((len(ends), len(ends[0]), *months.shape[1:]), np.nan, block.dtype)
-    for period, (stops, length) in enumerate(zip(ends, lengths, strict=True)):
-        for year in np.flatnonzero((stops >= 0) & (stops < len(months))):
-            first, last = stops[year] - length + 1, stops[year]
+
+    def at(step: int) -> Any:
+        return months[step] if 0 <= step < len(months) else np.nan
+
+    for period, (stops, own) in enumerate(zip(ends, backs, strict=True)):
+        for year, last in enumerate(stops):
             # Month by month, since NumPy's order of summing depends on the layout.
-            total = sum(months[first : last + 1], np.float64(0)) if first >= 0 else np.nan
+            total = sum((at(last - back) for back in own), np.float64(0))
             found[period, year] = np.where(
-                last_only[..., period], months[last], total / (length if mean else 1)
+                last_only[..., period], at(last), total / (len(own) if mean else 1)
             )
     return np.moveaxis(found, (0, 1), (-2, -1))

@@ -24,10 +24,6 @@ class Timed(NamedTuple):
 
 
 def timed(values: xr.DataArray | pd.Series) -> Timed:
-    if isinstance(values, pd.Series) and values.index.dtype.kind in "iuf":
-        values = xr.DataArray(
-            values.to_numpy(na_value=np.nan), {"year": values.index.to_numpy()}, name=values.name
-        )
     cube = as_cube(values)
     numbered = [
         dim for dim in ("year", "time") if dim in cube.indexes and cube[dim].dtype.kind in "iuf"

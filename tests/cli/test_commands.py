@@ -115,7 +115,7 @@ def test_faults_are_counted_in_one_warning(cli, monkeypatch):
         ("run --pre pre.nc --merge biggest --out out", "merge"),
         ("run --pre pre.nc --workers 0 --out out", "--workers"),
         ("run --pre pre.nc --out pet.nc/out", "Can't write"),
-        ("index spei --pre pre.nc --out out.nc", "needs --pet"),
+        ("index spei --pre pre.nc --out out.nc", "needs --pet, or --tmean"),
         ("index spi --pre pre.nc --out pre.nc --overwrite", "never overwritten"),
         ("runs pre.nc --out out.nc", "not a drought index"),
     ],

@@ -142,6 +142,16 @@ def test_each_member_is_tracked_by_itself():
     assert events.labels.max(["time", "lat", "lon"]).values.tolist() == [1, 2]
 
 
+def test_each_member_has_its_own_area_with_data():
+    whole = world((1, EQUATOR, slice(40)))
+    members = [whole, whole.where(abs(whole.lat) < 2)]
+    table = track(xr.concat(members, "member"), min_area="1%").table
+    assert table["member"].tolist() == [1]
+    assert table.attrs["area_with_data_km2"] == pytest.approx(
+        [box_area(-90, 90, 360), box_area(-2, 2, 360)]
+    )
+
+
 def test_one_endless_event_draws_a_warning():
     with pytest.warns(gr.DataWarning, match="One event dominates"):
         track(grid(np.full((40, 2, 2), -2.0)))
@@ -153,6 +163,7 @@ def test_one_endless_event_draws_a_warning():
         (world()[:, 0, 0], {}, "needs a grid"),
         (world()[:, :1], {}, "no size"),
         (world()[:, :, [0, 1, 2, 50, 51]], {}, "jumps"),
+        (world().drop_isel(lat=7), {}, "jumps"),
         (world(), {"min_area": "big"}, "km2 or a share"),
         (world(), {"min_area": -1}, "km2 or a share"),
         (world(), {"connectivity": 6}, "connectivity"),

@@ -34,6 +34,8 @@ def test_a_fit_finds_its_cells(lay_out, lay_out_fit):
         (lambda fit: fit, {"scale": 6}, "scale"),
         (lambda fit: fit, {"calibration": (1981, 2000)}, "calibration"),
         (lambda fit: fit, {"distribution": "loglogistic"}, "distribution"),
+        (lambda fit: fit, {"nonstationary": True}, "nonstationary"),
+        (lambda fit: fit.assign_attrs(scale=[3, 12]), {}, "several scales"),
         (lambda fit: fit.assign_coords(lon=fit.lon + 0.25), {}, "not on the same cells"),
         (lambda fit: fit.isel(lat=0), {}, "not on the same cells"),
         (lambda fit: fit.assign_attrs(input_units="degC"), {}, "degC"),

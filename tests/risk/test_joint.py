@@ -8,7 +8,7 @@ from scipy import spatial, stats
 
 import gridrisk as gr
 from gridrisk.stats.copula_fit import CRITERIA
-from tests.cubes import grid, smooth_noise
+from tests.cubes import grid, rain, smooth_noise
 from tests.stats.test_copula import EVERY
 
 LAWS = {"x": stats.lognorm(0.9), "y": stats.weibull_min(1.6, scale=4), "z": stats.expon()}
@@ -190,10 +190,29 @@ def test_the_record_length_follows_the_rows():
     one = runs[(runs["lat"] == 40.25) & (runs["lon"] == 0.25)]
     assert (gr.fit_joint(runs).years, gr.fit_joint(one).years) == (160, 40)
     assert len(gr.fit_joint(runs, drop_censored=True).observed) == (~runs["censored"]).sum()
-    with pytest.raises(gr.InputError, match="4 series"):
+    with pytest.raises(gr.InputError, match="not one series"):
         gr.fit_joint(runs[runs["lat"] == 40.25])
     with pytest.raises(gr.InputError, match="several scales"):
         gr.fit_joint(gr.find_runs(index.rename(lon="scale")))
+    with pytest.raises(gr.InputError, match="not one series"):
+        gr.fit_joint(pd.concat([gr.find_runs(index[:, 0, column]) for column in (0, 1)]))
+
+
+def test_one_scale_of_several_has_its_own_record():
+    index = gr.spi(rain((600, 3, 4)), scale=[3, 12])
+    runs, events = gr.find_runs(index), gr.track_events(index).table
+    yearly = runs[runs["scale"] == 12]
+    assert gr.fit_joint(yearly).years == pytest.approx(589)
+    assert gr.fit_joint(yearly.query("lat == 40.25 and lon == 0.25")).years == 589 / 12
+    assert gr.fit_joint(events[events["scale"] == 3]).years == 598 / 12
+
+
+def test_resamples_without_an_answer_are_counted():
+    model = fit(drawn(gr.Copula("frank", 5), 60))
+    near_the_end = {"x": model.return_level("x", 7)}
+    with pytest.warns(gr.DataWarning, match="no answer"):
+        bounds = model.interval(lambda each: each.return_level("y", 10, at=near_the_end))
+    assert np.isfinite(bounds).all()
 
 
 @pytest.mark.parametrize(

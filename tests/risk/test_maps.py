@@ -130,7 +130,7 @@ def test_thresholds_are_compared_lazily(no_compute):
         ({"design": DESIGN, "design_period": 5}, "not both"),
         ({"design_period": 0}, "above 0"),
         ({"marginals": "pearson3"}, "In maps"),
-        ({"copula": "nested_joe"}, "copula can't be"),
+        ({"copula": "nested_joe"}, "bivariate"),
     ],
 )
 def test_bad_options(options, message):

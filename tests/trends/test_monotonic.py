@@ -216,6 +216,7 @@ def test_no_trend_depends_on_the_layout(lay_out, test):
         (yearly(np.arange(20)), {"test": "original", "lags": 3}, "hamed_rao test"),
         (yearly(np.arange(20))[[0, 0, 1]], {}, "twice"),
         (xr.DataArray(np.arange(20)), {}, "dates"),
+        (pd.Series(np.arange(20)), {}, "dates"),
         (
             xr.DataArray([1, 2], {"time": ("time", [0, 31], {"units": "days since 2000"})}),
             {},

@@ -34,6 +34,16 @@ def test_winter_spans_the_new_year_and_must_be_whole():
     )
 
 
+def test_a_lost_scale_draws_a_warning():
+    with pytest.warns(gr.DataWarning, match="does not say its scale"):
+        gr.seasonal_series(INDEX.sel(scale=12, drop=True))
+
+
+def test_a_sum_of_rates_is_a_total():
+    rates = series(np.ones(12), "2000-01", units="mm/day")
+    assert gr.seasonal_series(rates, statistic="sum").item() == 366
+
+
 def test_frequency_and_intensity():
     values = np.zeros((5, 12))
     values[:, 4], values[0, 3] = [-0.6, -1.2, -2.4, 1, np.nan], -3

@@ -1,0 +1,167 @@
+"""The options of an index, checked, and completed from its kind and from a fit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gridrisk import options
+from gridrisk.cube.calendar import checked_months, checked_years
+from gridrisk.errors import InputError
+from gridrisk.kernels.index_models import LAWS, POSITIVE_LAWS
+from gridrisk.kernels.standardize import Resampling
+
+Scale = int | Sequence[int]
+Years = tuple[int, int]
+
+WIDEST_BOUND = 8.2
+FAMILIES = ("normal", "lognormal", "gamma", "weibull", "gumbel")
+
+
+class Kind(NamedTuple):
+    name: str
+    long_name: str
+    distribution: str
+    sign: str | None  # "positive", "any", or None where the variable is not known
+
+
+SPI = Kind("spi", "standardised precipitation index", "gamma", "positive")
+SPEI = Kind("spei", "standardised precipitation-evapotranspiration index", "loglogistic", "any")
+SRI = Kind("sri", "standardised runoff index", "gamma", "positive")
+SSMI = Kind("ssmi", "standardised soil moisture index", "empirical", None)
+ANOMALY = Kind("precipitation_anomaly", "precipitation anomaly", "none", "any")
+GENERAL = Kind("standardized_index", "standardised index", "loglogistic", None)
+
+
+@dataclass(frozen=True, eq=False)
+class IndexOptions:
+    kind: Kind
+    scales: tuple[int, ...]
+    has_scale_dim: bool
+    calibration: Years | None
+    distribution: str
+    method: str
+    zeros: str | None  # "center", "classic", "by_cell", or None where zero is like any value
+    clip: float
+    months: tuple[int, ...] | None
+    criterion: str | None  # None for a stationary index
+    covariate: Any
+    resampling: Resampling | None
+
+    @classmethod
+    def checked(cls, kind: Kind, given: Mapping[str, Any]) -> "IndexOptions":
+        """`given` has the arguments of a public function; those that it lacks take no part."""
+        fitted: Mapping[str, Any] = getattr(given.get("fit"), "attrs", {})
+        criterion = _criterion(given, fitted)
+        distribution = given.get("distribution")
+        if distribution is None:
+            distribution = fitted.get("distribution", "best" if criterion else kind.distribution)
+        method = (
+            "none" if kind == ANOMALY else _method(distribution, given.get("method"), criterion)
+        )
+        resampling = None
+        if given.get("level") is not None:
+            if criterion or fitted:
+                raise InputError(
+                    "Confidence bounds are for a stationary index that is fitted in the same call."
+                )
+            resampling = Resampling(
+                options.share("level", given["level"]),
+                options.whole_number("resamples", given["resamples"], 20),
+                options.whole_number("seed", given["seed"], 0),
+            )
+        return cls(
+            kind,
+            *_scales(given["scale"]),
+            checked_years(given["calibration"]),
+            distribution,
+            method,
+            _zeros(kind, distribution, given.get("zeros", "auto"), fitted.get("zeros")),
+            np.inf if kind == ANOMALY else checked_clip(given.get("clip")),
+            checked_months(given.get("months")),
+            criterion,
+            given.get("covariate"),
+            resampling,
+        )
+
+    def attrs(self) -> dict[str, Any]:
+        attrs = {
+            "scale": list(self.scales) if self.has_scale_dim else self.scales[0],
+            "calibration": list(self.calibration or ()),
+            "distribution": self.distribution,
+            "method": self.method,
+            "zeros": self.zeros or "none",
+            "nonstationary": int(self.criterion is not None),
+        }
+        if self.criterion:
+            attrs |= {
+                "criterion": self.criterion,
+                "covariate": "year" if self.covariate is None else "given",
+            }
+        return attrs | (self.resampling._asdict() if self.resampling else {})
+
+
+def checked_clip(clip: Any) -> float:
+    clip = WIDEST_BOUND if clip is None else options.number("clip", clip)
+    if not 0 < clip <= WIDEST_BOUND:
+        raise InputError(f"clip must lie above 0 and at most at {WIDEST_BOUND}, not {clip:g}.")
+    return clip
+
+
+def _scales(scale: Any) -> tuple[tuple[int, ...], bool]:
+    several = isinstance(scale, list | tuple | range) or np.ndim(scale) == 1
+    scales = tuple(
+        options.whole_number("scale", each)
+        for each in (np.asarray(scale, object) if several else [scale])
+    )
+    if not scales or len(set(scales)) < len(scales):
+        raise InputError(f"scale must list one or more different scales, not {scale!r}.")
+    return scales, several
+
+
+def _criterion(given: Mapping[str, Any], fitted: Mapping[str, Any]) -> str | None:
+    criterion = options.one_of("criterion", given.get("criterion", "aic"), ["aic", "bic"])
+    if options.switch("nonstationary", given.get("nonstationary", False)) or fitted.get(
+        "nonstationary"
+    ):
+        return fitted.get("criterion", criterion)
+    if given.get("covariate") is not None or criterion != "aic":
+        raise InputError("covariate and criterion are options of a nonstationary index.")
+    return None
+
+
+def _method(distribution: Any, method: Any, criterion: str | None) -> str:
+    if criterion:
+        options.one_of("In a nonstationary index, distribution", distribution, ["best", *FAMILIES])
+        methods = ["ml"]
+    else:
+        options.one_of("distribution", distribution, [*LAWS, "empirical", "best"])
+        methods = list(LAWS[distribution].fits) if distribution in LAWS else ["none"]
+    if method is not None and methods == ["none"]:
+        raise InputError(f"The distribution {distribution!r} takes no method.")
+    return (
+        methods[0]
+        if method is None
+        else options.one_of(f"With the {distribution} law, method", method, methods)
+    )
+
+
+def _zeros(kind: Kind, distribution: str, zeros: Any, fitted: str | None) -> str | None:
+    options.one_of("zeros", zeros, ["auto", "center", "classic"])
+    if kind.sign == "any":
+        if distribution in POSITIVE_LAWS:
+            raise InputError(
+                f"The {distribution} law can't hold P - PET, which can be negative. "
+                "Use the loglogistic law."
+            )
+        if zeros != "auto":
+            raise InputError(f"zeros has no meaning for the {kind.long_name}.")
+        return None
+    if zeros != "auto":
+        return zeros
+    if fitted is not None:
+        return None if fitted == "none" else fitted
+    if kind.sign == "positive" or distribution in POSITIVE_LAWS:
+        return "center"
+    return "by_cell" if distribution == "best" else None

@@ -1,0 +1,166 @@
+"""One index from two, through a copula."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gridrisk import options
+from gridrisk.cube import screening
+from gridrisk.cube.axes import describe, time_dim
+from gridrisk.cube.blocks import in_bands
+from gridrisk.cube.calendar import as_seasonal, checked_months, kept_months, only_months
+from gridrisk.cube.metadata import STAMP, finish, flag_attrs, settings_attrs
+from gridrisk.cube.pairing import pair
+from gridrisk.errors import InputError
+from gridrisk.indices.choices import checked_clip
+from gridrisk.kernels.families import Family
+from gridrisk.kernels.joint import COLUMNS, JointStatus, join_series
+from gridrisk.stats.copula import FAMILIES, family_name
+
+NAME = "joint_index"
+_DEFAULT_FAMILIES = ("clayton", "gumbel", "frank", "gaussian")
+_LARGEST_SCORE = 10.0
+_ATTRS = {
+    "copula": flag_attrs(Family, "copula family; none for the empirical one"),
+    "copula_parameter": {"long_name": "the copula's theta, or its correlation"},
+    "copula_df": {"long_name": "the Student copula's degrees of freedom"},
+    "copula_aic": {"long_name": "AIC of the copula's likelihood on ranks"},
+    "tau": {"long_name": "Kendall's tau-b of the two indices"},
+    "status": flag_attrs(JointStatus, "status of the copula's fit"),
+}
+
+
+def joint_index(
+    first_index: xr.DataArray,
+    second_index: xr.DataArray,
+    *,
+    copula: str | Sequence[str] = "auto",
+    kendall: bool = False,
+    clip: float | None = 3.09,
+    months: Sequence[int] | None = None,
+) -> xr.DataArray:
+    """The inverse normal of C(u, v), where u and v are two indices' probabilities.
+
+    Since C(u, v) is at most the lesser of u and v, this is not standard normal and leans dry.
+
+    Parameters
+    ----------
+    first_index, second_index : DataArray
+        Standardised indices on the same cells.
+    copula : str or list of str
+        The families of which each cell takes the one of least AIC, on the ranks of all its months.
+        "auto" is Clayton, Gumbel, Frank and Gaussian; "all" is every bivariate family of `Copula`.
+        "empirical" takes Gringorten's joint position instead.
+    kendall : bool
+        Give the inverse normal of K(C(u, v)), which is standard normal.
+    clip, months
+        As for `spi`. Only the kept months are fitted.
+
+    Returns
+    -------
+    DataArray
+        float32, lazy if an input is. `fit_joint_index` gives the copulas, and the reason for a NaN.
+    """
+    return join(
+        first_index, second_index, copula=copula, kendall=kendall, clip=clip, months=months
+    )[NAME]
+
+
+def fit_joint_index(
+    first_index: xr.DataArray,
+    second_index: xr.DataArray,
+    *,
+    copula: str | Sequence[str] = "auto",
+    months: Sequence[int] | None = None,
+) -> xr.Dataset:
+    """Maps of the copula that `joint_index` chooses with the same arguments.
+
+    They are ``copula``, ``copula_parameter``, ``copula_df``, ``copula_aic``, ``tau`` and the flag
+    ``status``, and are lazy if an input is.
+    """
+    found = join(first_index, second_index, copula=copula, kendall=False, clip=None, months=months)
+    return found.drop_dims(time_dim(found[NAME]))
+
+
+def families_of(copula: Any) -> list[str]:
+    if isinstance(copula, str) and copula == "empirical":
+        return []
+    return options.candidates("copula", copula, FAMILIES[2], _DEFAULT_FAMILIES, family_name)
+
+
+def join(
+    first: xr.DataArray, second: xr.DataArray, *, copula: Any, kendall: Any, clip: Any, months: Any
+) -> xr.Dataset:
+    """The index beside the maps of its fit."""
+    families, kendall, clip = (
+        families_of(copula),
+        options.switch("kendall", kendall),
+        checked_clip(clip),
+    )
+    indices = [as_seasonal(first), as_seasonal(second)]
+    kept = set(checked_months(months) or range(1, 13)).intersection(*map(kept_months, indices))
+    if not kept:
+        raise InputError("The two indices and months have no calendar month in common.")
+    first, second = in_bands(
+        *pair(*(only_months(each, time_dim(each), sorted(kept)) for each in indices))
+    )
+    time = time_dim(first)
+    index, *maps = xr.apply_ufunc(
+        _join_block,
+        first.variable,
+        second.variable,
+        kwargs={
+            "families": [Family[name.upper()] for name in families],
+            "kendall": kendall,
+            "clip": clip,
+            "names": [describe(each) for each in indices],
+        },
+        input_core_dims=[[time], [time]],
+        output_core_dims=[[time], *[[]] * len(_ATTRS)],
+        dask="parallelized",
+        output_dtypes=[np.float32, np.int8, *[np.float64] * (len(COLUMNS) - 1), np.int8],
+        keep_attrs=False,
+    )
+    settings = {"copulas": " ".join(families) or "empirical"}
+    scales: list[Any] = [each.attrs.get("scale") for each in indices]
+    index.attrs = {
+        "long_name": "joint index of " + " and ".join(str(x.name or "an index") for x in indices),
+        "units": "1",
+        **({"scale": scales[0]} if scales[0] is not None and np.array_equal(*scales) else {}),
+        **settings_attrs({**settings, "kendall": kendall, "clip": clip}),
+        **STAMP,
+    }
+    described = {
+        name: (each.dims, each.data, _ATTRS[name]) for name, each in zip(_ATTRS, maps, strict=True)
+    }
+    return finish(
+        xr.Dataset({NAME: index.transpose(*first.dims), **described}, first.coords, settings), first
+    )
+
+
+def _join_block(
+    *blocks: np.ndarray, families: list[int], kendall: bool, clip: float, names: list[str]
+) -> tuple[np.ndarray, ...]:
+    shape = blocks[0].shape
+    both = np.array(
+        [
+            screening.without_fill(*each).reshape(-1, shape[-1])
+            for each in zip(blocks, names, strict=True)
+        ]
+    )
+    for values, name in zip(both, names, strict=True):
+        if (largest := np.fmax.reduce(np.abs(values), None)) > _LARGEST_SCORE:
+            raise InputError(
+                f"{name} reaches {largest:g}, so it is no standardised index. Standardise it first."
+            )
+    both = np.where(np.isnan(both).any(axis=0), np.nan, both).astype(np.float64, order="C")
+    index, rows = (
+        np.full(both.shape[1:], np.nan, np.float32),
+        np.full((both.shape[1], len(COLUMNS)), np.nan),
+    )
+    status = np.empty(len(rows), np.int8)
+    join_series(both[0], both[1], np.array(families, np.int64), kendall, index, rows, status)
+    maps = (np.nan_to_num(rows[:, 0]).astype(np.int8), *rows.T[1:], status)
+    return index.clip(-clip, clip).reshape(shape), *(each.reshape(shape[:-1]) for each in maps)

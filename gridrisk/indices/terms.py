@@ -1,0 +1,58 @@
+"""What each kind of index is computed from."""
+
+import numpy as np
+import xarray as xr
+
+from gridrisk.cube.axes import describe
+from gridrisk.cube.calendar import as_monthly
+from gridrisk.cube.conversion import as_quantity, in_working_units
+from gridrisk.cube.metadata import finish
+from gridrisk.cube.pairing import pair
+from gridrisk.cube.units import MM_PER_MONTH, Quantity, quantity_of, units_of
+from gridrisk.errors import warn
+from gridrisk.indices.choices import ANOMALY, GENERAL, SPEI, SPI, Kind
+
+_BALANCE = "water_balance"
+
+
+def terms_of(kind: Kind, *cubes: xr.DataArray) -> tuple[Kind, list[xr.DataArray]]:
+    """Monthly cubes in working units, and the kind with what they tell of the variable."""
+    first = as_monthly(cubes[0])
+    if kind in (SPI, ANOMALY):
+        return kind, [as_quantity(first, Quantity.PRECIPITATION)]
+    if kind == SPEI:
+        return kind, _balance_terms(first, as_monthly(cubes[1]))
+    if kind == GENERAL and first.name == _BALANCE:
+        kind = kind._replace(sign=SPEI.sign)
+    elif kind == GENERAL and quantity_of(first) is Quantity.PRECIPITATION:
+        kind = kind._replace(distribution=SPI.distribution, sign=SPI.sign)
+    return kind, [in_working_units(first)]
+
+
+def _balance_terms(pre: xr.DataArray, pet: xr.DataArray) -> list[xr.DataArray]:
+    pre, pet = as_quantity(pre, Quantity.PRECIPITATION), as_quantity(pet, Quantity.PET)
+    if bool(units_of(pre)) != bool(units_of(pet)):
+        bare = describe(pet, "pet") if units_of(pre) else describe(pre, "pre")
+        warn(f"{bare} has no units, and is taken to be in mm per month.")
+    return list(pair(pre, pet))
+
+
+def water_balance(pre: xr.DataArray, pet: xr.DataArray) -> xr.DataArray:
+    """Precipitation minus potential evapotranspiration, in mm per month.
+
+    Parameters
+    ----------
+    pre, pet : DataArray
+        Monthly, on the same cells. They are paired by year and month, over the months that both
+        have. Their ``units`` are converted with the calendar's own month lengths; without any,
+        they are taken as mm per month.
+
+    Returns
+    -------
+    DataArray
+        float64, so that its index equals `spei` exactly. Missing where either input is.
+    """
+    _, (pre, pet) = terms_of(SPEI, pre, pet)
+    balance = pre.variable.astype(np.float64) - pet.variable
+    attrs = {"long_name": "precipitation minus potential evapotranspiration", "units": MM_PER_MONTH}
+    return finish(xr.DataArray(balance.data, pre.coords, pre.dims, _BALANCE, attrs), pre)

@@ -1,0 +1,47 @@
+"""Which months make the wet season."""
+
+import numpy as np
+import xarray as xr
+
+from gridrisk.cube.axes import describe, time_dim
+from gridrisk.cube.calendar import MONTHS, months_of
+from gridrisk.errors import InputError
+from gridrisk.indices.choices import SPI
+from gridrisk.indices.terms import terms_of
+
+
+def wet_months(pre: xr.DataArray) -> list[int]:
+    """Suggest the wet season, for the option ``months``. This computes.
+
+    A calendar month is wet when its lower quartile is above zero, and its median is at least half
+    the mean of the twelve medians.
+
+    Parameters
+    ----------
+    pre : DataArray
+        Monthly precipitation. Several stations or cells are averaged first, so they should share
+        one climate.
+
+    Returns
+    -------
+    list of int
+        From 1 for January, beginning with the season's first month.
+    """
+    _, [pre] = terms_of(SPI, pre)
+    mean = pre.mean([dim for dim in pre.dims if dim != time_dim(pre)]).values
+    by_month = [
+        mean[(months_of(pre) % MONTHS == month) & ~np.isnan(mean)] for month in range(MONTHS)
+    ]
+    if min(map(len, by_month)) < 4:
+        raise InputError(
+            f"{describe(pre)} needs at least four values of each calendar month for their "
+            "quartiles."
+        )
+    lower, median = np.transpose([np.quantile(values, [0.25, 0.5]) for values in by_month])
+    wet = (lower > 0) & (median >= median.mean() / 2)
+    if not wet.any():
+        raise InputError(
+            f"{describe(pre)} has no wet season: in each month a quarter of the years are dry."
+        )
+    first = int(np.argmax(wet & ~np.roll(wet, 1)))
+    return [month + 1 for month in np.roll(np.arange(MONTHS), -first).tolist() if wet[month]]
