@@ -43,7 +43,7 @@ def _agreement(tolerance, *, daily):
 
 
 def thornthwaite(shrink):
-    _, _, tmean, _ = _weather(shrink)
+    tmean = _weather(shrink)[2].assign_coords(time=cubes.TIME)
     return Race(
         CLIMATE_INDICES,
         1,
@@ -94,29 +94,36 @@ def hargreaves_by_days(shrink):
 
 def _penman_race(shrink, name, peer):
     tmin, tmax, tmean, lat = _weather(shrink)
-    rs, ea = (each.drop_attrs().rename(None) for each in (6 + tmax / 3, tmin / 20 + 0.4))
+    rs, dewpoint = (each.drop_attrs().rename(None) for each in (6 + tmax / 3, tmin - 2))
     wind = xr.full_like(rs, 2.5)
     return Race(
         name,
         1,
-        lambda: gr.pet.penman_monteith(tmin, tmax, radiation=rs, vapour_pressure=ea, wind=wind),
-        lambda: peer(tmin, tmax, tmean, lat, rs, ea, wind),
+        lambda: gr.pet.penman_monteith(tmin, tmax, radiation=rs, dewpoint=dewpoint, wind=wind),
+        lambda: peer(tmin, tmax, tmean, lat, rs, dewpoint, wind),
         _agreement(0.01, daily=True),
         tmin.size,
     )
 
 
 def penman_monteith(shrink):
-    def peer(tmin, tmax, tmean, lat, rs, ea, wind):
+    def peer(tmin, tmax, tmean, lat, rs, dewpoint, wind):
         return pyet.pm_fao56(
-            tmean, wind, rs=rs, tmax=tmax, tmin=tmin, ea=ea, elevation=0, lat=np.radians(lat)
+            tmean,
+            wind,
+            rs=rs,
+            tmax=tmax,
+            tmin=tmin,
+            ea=pyet.calc_e0(dewpoint),
+            elevation=0,
+            lat=np.radians(lat),
         )
 
     return _penman_race(shrink, "pyet", peer)
 
 
 def penman_monteith_on_arrays(shrink):
-    def peer(tmin, tmax, tmean, lat, rs, ea, wind):
+    def peer(tmin, tmax, tmean, lat, rs, dewpoint, wind):
         return climate_indices.pet_penman_monteith(
             tmin.values,
             tmax.values,
@@ -124,7 +131,7 @@ def penman_monteith_on_arrays(shrink):
             0.0,
             wind.values,
             tmin.time.dt.dayofyear.values[:, None, None],
-            humidity=pm_eto.HumidityInputs(actual_vapor_pressure_kpa=ea.values),
+            humidity=pm_eto.HumidityInputs(tdew_celsius=dewpoint.values),
             radiation=pm_eto.RadiationInputs(solar_radiation_mj_m2_day=rs.values),
         )
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrisk.kernels.jit import inlined, kernel
+from gridrisk.kernels.jit import inlined, unfused_kernel
 from gridrisk.kernels.vectormath import clamp, exp, log
 
 NO_SOURCE, RADIATION, SUNSHINE, CLOUD_COVER, VAPOUR_PRESSURE, DEWPOINT, RELATIVE_HUMIDITY = range(7)
@@ -24,7 +24,7 @@ class Sky(NamedTuple):
     radiation: np.ndarray  # at the top of the atmosphere in MJ m-2 day-1, shaped alike
 
 
-@kernel
+@unfused_kernel
 def sun_means(latitudes: np.ndarray, phases: np.ndarray) -> np.ndarray:
     """Mean daylight and radiation over the days at `phases` of the year (21 to 25, and 34)."""
     means = np.zeros((2, len(latitudes)))
@@ -40,7 +40,7 @@ def sun_means(latitudes: np.ndarray, phases: np.ndarray) -> np.ndarray:
     return means
 
 
-@kernel
+@unfused_kernel
 def mean_of_steps(values: np.ndarray, steps: np.ndarray) -> np.ndarray:
     """By cell, without the missing values."""
     totals, counts = np.zeros(values.shape[1]), np.zeros(values.shape[1])
@@ -52,7 +52,7 @@ def mean_of_steps(values: np.ndarray, steps: np.ndarray) -> np.ndarray:
     return totals / counts
 
 
-@kernel
+@unfused_kernel
 def thornthwaite(tmean: np.ndarray, normals: np.ndarray, sky: Sky, pet: np.ndarray) -> None:
     """`normals` is each calendar month's mean temperature, shaped (month, cell)."""
     cells = tmean.shape[1]
@@ -76,7 +76,7 @@ def thornthwaite(tmean: np.ndarray, normals: np.ndarray, sky: Sky, pet: np.ndarr
             )
 
 
-@kernel
+@unfused_kernel
 def hargreaves(tmin: np.ndarray, tmax: np.ndarray, sky: Sky, pet: np.ndarray) -> int:
     """Equation 52. Returns how many minima lie above their maxima."""
     crossed = 0
@@ -107,7 +107,7 @@ def _row(values: np.ndarray, step: int) -> np.ndarray:
     return values[min(step, len(values) - 1)]
 
 
-@kernel
+@unfused_kernel
 def penman_monteith(
     tmin: np.ndarray, tmax: np.ndarray, sun_source: int, sun: np.ndarray, humidity_source: int,
     humidity: np.ndarray, wind: np.ndarray, elevation: np.ndarray, sky: Sky, pet: np.ndarray,

@@ -17,15 +17,20 @@ _SOURCE_DIGEST = hashlib.sha256(
 ).hexdigest()[:10]
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile a serial loop that releases the GIL, cached on disk where that is possible."""
     # Numba checks only a kernel's own file, so after an upgrade it would keep running code inlined
     # from the old version of another. The cache's file names come from the qualified name.
     function.__qualname__ += f"_{_SOURCE_DIGEST}"
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, **_OPTIONS | options)(function))
     except RuntimeError:  # no writable cache folder
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, numba.njit(**_OPTIONS | options)(function))
+
+
+def unfused_kernel(function: Function) -> Function:
+    """For loops across a whole block, whose vector body and scalar tail must round alike."""
+    return kernel(function, fastmath=False)
 
 
 def inlined(function: Function) -> Function:

@@ -227,7 +227,10 @@ def _sky(latitudes: np.ndarray, days: np.ndarray) -> kernels.Sky:
     """`days` has each month's first day of the year, its length, and its year's length."""
     kinds, kind_of = np.unique(days, axis=0, return_inverse=True)
     distinct, place = np.unique(np.radians(latitudes.clip(-90, 90)), return_inverse=True)
-    phases = (2 * np.pi * (first + np.arange(length)) / year for first, length, year in kinds)
+    # FAO-56 divides by 365 in a leap year too.
+    phases = (
+        2 * np.pi * (first + np.arange(length)) / min(year, 365) for first, length, year in kinds
+    )
     means = np.array([kernels.sun_means(distinct, each) for each in phases])
     return kernels.Sky(
         kind_of.ravel(), days[:, 1].copy(), *(means[:, row].take(place, axis=1) for row in (0, 1))

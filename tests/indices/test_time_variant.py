@@ -84,8 +84,10 @@ def test_planted_trends_are_recovered_and_taken_out(family):
 def test_the_least_aic_of_all_fifteen_wins():
     values = planted("lognormal")
     fit = fit_of(values)
-    assert [word(each) for each in fit["law"]].count("lognormal") >= 9
     first = fit.isel(month=0)
+    assert word(first["law"]) == min(
+        FAMILIES, key=lambda name: least_aic(values.values[::12], [name])
+    )
     assert 2 * (first["scenario"] + 1 - first["log_likelihood"]) == pytest.approx(
         least_aic(values.values[::12]), abs=1e-4
     )
