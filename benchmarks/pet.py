@@ -124,15 +124,19 @@ def penman_monteith(shrink):
 
 def penman_monteith_on_arrays(shrink):
     def peer(tmin, tmax, tmean, lat, rs, dewpoint, wind):
-        return climate_indices.pet_penman_monteith(
-            tmin.values,
-            tmax.values,
-            tmin.lat.values[:, None],
-            0.0,
-            wind.values,
-            tmin.time.dt.dayofyear.values[:, None, None],
-            humidity=pm_eto.HumidityInputs(tdew_celsius=dewpoint.values),
-            radiation=pm_eto.RadiationInputs(solar_radiation_mj_m2_day=rs.values),
-        )
+        rows = [
+            climate_indices.pet_penman_monteith(
+                tmin.values[:, row],
+                tmax.values[:, row],
+                latitude,
+                0.0,
+                wind.values[:, row],
+                tmin.time.dt.dayofyear.values[:, None],
+                humidity=pm_eto.HumidityInputs(tdew_celsius=dewpoint.values[:, row]),
+                radiation=pm_eto.RadiationInputs(solar_radiation_mj_m2_day=rs.values[:, row]),
+            )
+            for row, latitude in enumerate(tmin.lat.values)
+        ]
+        return np.stack(rows, axis=1)
 
     return _penman_race(shrink, CLIMATE_INDICES, peer)

@@ -24,13 +24,15 @@ def column(reference, name):
 def test_wichita_equals_r(reference):
     table = pd.read_csv(reference / "r_spei/wichita.csv")
     tmean, tmin, tmax = (series(table[name], "1980-01") for name in ("TMED", "TMIN", "TMAX"))
-    # R takes the sun of the month's middle day, and its Thornthwaite knows no 29 February.
-    found, leap = gr.pet.thornthwaite(tmean, latitude=37.6475), tmean.time.dt.is_leap_year.values
-    expected = column(reference, "thornthwaite_out")
-    np.testing.assert_allclose(found[~leap], expected[~leap], 0.01)
-    np.testing.assert_allclose(found[leap], expected[leap], 0.01 + 1 / 28)
-    found = gr.pet.hargreaves(tmin, tmax, latitude=37.6475)
-    np.testing.assert_allclose(found, column(reference, "hargreaves_out_lat"), 0.03)
+    leap = tmean.time.dt.is_leap_year.values
+    # R takes the sun of the month's middle day, and knows no 29 February.
+    for found, name, tolerance in (
+        (gr.pet.thornthwaite(tmean, latitude=37.6475), "thornthwaite_out", 0.01),
+        (gr.pet.hargreaves(tmin, tmax, latitude=37.6475), "hargreaves_out_lat", 0.03),
+    ):
+        expected = column(reference, name)
+        np.testing.assert_allclose(found[~leap], expected[~leap], tolerance)
+        np.testing.assert_allclose(found[leap], expected[leap], tolerance + 1 / 28)
 
 
 @pytest.mark.parametrize(("option", "name"), [("sunshine", "tsun"), ("radiation", "Rs")])
