@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from gridrisk.indices.terms import water_balance
     from gridrisk.indices.wet_season import wet_months
     from gridrisk.io.reading import open_data
+    from gridrisk.io.saving import save
     from gridrisk.risk.joint import dependence, fit_joint
     from gridrisk.risk.maps import compare_thresholds, risk_maps
     from gridrisk.risk.model import JointModel
@@ -61,6 +62,7 @@ _HOMES = {
     "precipitation_anomaly": "indices.standardized",
     "risk_maps": "risk.maps",
     "run_statistics": "runs.analysis",
+    "save": "io.saving",
     "seasonal_series": "trends.seasons",
     "severity_area_duration": "events.extent",
     "spei": "indices.standardized",
@@ -103,6 +105,7 @@ __all__ = [
     "precipitation_anomaly",
     "risk_maps",
     "run_statistics",
+    "save",
     "seasonal_series",
     "severity_area_duration",
     "spei",

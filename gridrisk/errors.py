@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 _PACKAGE = str(Path(__file__).parent)
@@ -29,7 +30,13 @@ class CountedWarning(DataWarning):
 
 def warn(warning: str | DataWarning) -> None:
     """Warn, pointing at the first caller outside the package."""
+    warning = DataWarning(warning) if isinstance(warning, str) else warning
+    if distributed := sys.modules.get("distributed"):
+        with suppress(ValueError):  # not on a worker, whose warnings would stay in its own log
+            distributed.get_worker()
+            distributed.warn(warning, type(warning))
+            return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    warnings.warn(DataWarning(warning) if isinstance(warning, str) else warning, stacklevel=level)
+    warnings.warn(warning, stacklevel=level)

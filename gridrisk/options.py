@@ -13,7 +13,11 @@ def suggestion(word: object, known: Iterable[object]) -> str:
     """The nearest known word as a question, or else all of them."""
     names = [str(name) for name in known]
     close = get_close_matches(str(word), names, n=1)
-    return f"Did you mean {close[0]}?" if close else f"Choose from: {', '.join(names)}."
+    return (
+        f"Did you mean {close[0]}?"
+        if close
+        else f"Choose from: {', '.join(names[:40])}{', ...' * (len(names) > 40)}."
+    )
 
 
 def one_of(name: str, value: Any, choices: Collection[Any]) -> Any:

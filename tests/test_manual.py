@@ -47,6 +47,8 @@ def test_every_public_name_is_listed():
 
 def test_every_setting_has_a_flag_and_is_listed():
     for table, keys in KEYS.items():
-        assert set(GROUPS[table]) == set(keys) - {"name"}
+        assert {*GROUPS[table], *(GROUPS["reading"] if table == "data" else ())} == set(keys) - {
+            "name"
+        }
         listed = {key for key in keys if not key.endswith(("_variable", "_units"))}
         assert listed <= set(re.findall(r"\w+", examples("commands.md", "toml")))

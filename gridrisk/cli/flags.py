@@ -47,6 +47,24 @@ def _number_or_file(text: str) -> float | str:
     return float(text) if re.fullmatch(r"-?\d+(\.\d*)?", text) else text
 
 
+def _box_or_file(text: str) -> list[float] | str:
+    return list(map(float, text.split(","))) if re.fullmatch(r"[-+\d.,\s]+", text) else text
+
+
+def _where(entries: list[str]) -> dict[str, list[str]]:
+    pairs = [entry.split("=", 1) for entry in entries]
+    return {key: [value for other, value in pairs if other == key] for key, _ in pairs}
+
+
+def _period(text: str) -> list[str]:
+    first, last = (
+        text.split("-")
+        if re.fullmatch(r"\d{1,4}-\d{3,4}", text)
+        else re.split(r"\s*[:,/]\s*", text)
+    )
+    return [first, last]
+
+
 def _months(text: str) -> list[int] | str:
     return text if text == "wet" else list(map(int, text.split(",")))
 
@@ -84,11 +102,30 @@ def _inputs(**helps: str) -> dict[str, Flag]:
 
 # A group named like a table of the study file fills that table.
 GROUPS: dict[str, dict[str, Flag]] = {
-    "file": {"variable": _VARIABLE},
-    "units": {"units": _UNITS},
+    "file": {"variable": _VARIABLE, "units": _UNITS},
+    "reading": {
+        "region": Flag(
+            str,
+            "BOX|FILE",
+            "west,south,east,north; or GeoJSON, a shapefile or a GeoPackage.",
+            _box_or_file,
+        ),
+        "region_where": Flag(_SEVERAL, "KEY=VALUE", "Take only these polygons. Repeat it.", _where),
+        "region_zones": Flag(str, "KEY", "The attribute that parts the polygons into zones."),
+        "region_layer": Flag(str, "NAME", "The layer, in a file of several."),
+        "period": Flag(str, "FIRST:LAST", "As 1961-2020, or 1961-03:2020-06.", _period),
+        "max_missing_days": Flag(int, "N", "In daily data, a month may lack so many. Default: 3."),
+        "start": Flag(str, "MONTH", "The first month of a file without dates or centuries."),
+        "date_order": Flag(str, "ORDER", "Tables: dmy or mdy."),
+        "decimal": Flag(str, "MARK", "Tables: the decimal point or comma."),
+        "encoding": Flag(str, "NAME", "Tables: as cp1251, if not UTF-8."),
+        "missing": Flag(_SEVERAL, "CODE", "Tables: a code for a missing value. Repeat it."),
+        "sheet": Flag(str, "NAME", "Tables: the sheet of a workbook."),
+        "stations": Flag(str, "FILE", "Tables: one of the stations' latitudes and longitudes."),
+    },
     "data": {
         **_inputs(
-            pre="Precipitation, .nc or .nc.gz. Repeat it, or quote a glob. "
+            pre="Precipitation. Repeat it, or quote a glob. "
             "For this and each file below, "
             "--pre-variable picks a variable and --pre-units states its true units.",
             pet="Potential evapotranspiration, for SPEI.",
@@ -192,17 +229,26 @@ GROUPS: dict[str, dict[str, Flag]] = {
     "output": {
         "out": Flag(Path, "PATH", "Where to write."),
         "compression": Flag(str, "NAME", "zlib (default), zstd or none."),
+        "zarr": Flag(bool, None, "In a folder, write the index and the events' cube as Zarr."),
+        "geotiff": Flag(bool, None, "Write maps as GeoTIFF too."),
+        "parquet": Flag(bool, None, "Write tables as Parquet too."),
     },
-    "writing": {"overwrite": Flag(bool, None, "Replace earlier results.")},
-    "computing": {"workers": Flag(int, "N", "Threads. Default: the cores, at most 8.")},
+    "writing": {
+        "overwrite": Flag(bool, None, "Replace earlier results."),
+        "dry_run": Flag(bool, None, "Only show the stages, blocks, memory and disk."),
+    },
+    "computing": {
+        "workers": Flag(int, "N", "Threads. Default: the job's cores."),
+        "memory": Flag(str, "SIZE", "For the data in flight. Default: 2GB, or what the job has."),
+        "scheduler": Flag(str, "ADDRESS", "Of a running dask cluster, or its scheduler file."),
+    },
 }
 _PANELS = {
     "file": "Data",
     "name": "Index",
-    "units": "Data",
     "record": "Risk",
     "writing": "Output",
-    "computing": "Output",
+    "computing": "Computing",
 }
 
 
@@ -261,7 +307,7 @@ def _parameter(key: str, group: str, name: str) -> inspect.Parameter:
     flag = GROUPS[group][name]
     option = typer.Option(
         # A switch that a study file can set gets its --no- form too.
-        *["--overwrite"] * (name == "overwrite"),
+        *["--" + name.replace("_", "-")] * (group == "writing"),
         help=flag.help,
         metavar=flag.metavar,
         rich_help_panel=_PANELS.get(group, group.capitalize()),

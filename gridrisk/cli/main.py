@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from gridrisk.cli.flags import Given, with_flags
+from gridrisk.errors import InputError
 from gridrisk.version import __version__
 
 app = typer.Typer(
@@ -46,13 +47,19 @@ def _carry_out(given: Given, work: Callable[[Any, Any], Any]) -> None:
     """Call `work` with the settings and the execution, and sum up its outcome."""
     from gridrisk.cli.messages import command
     from gridrisk.cli.summary import print_summary
-    from gridrisk.study.settings import combine
 
     with command(
-        given.raw["computing"]["workers"], bool(given.raw["writing"]["overwrite"])
+        **given.raw["computing"], **{key: bool(x) for key, x in given.raw["writing"].items()}
     ) as execution:
-        settings = given.settings()
-        print_summary(work(settings | combine(settings), execution))
+        print_summary(work(_settings(given), execution))
+
+
+def _settings(given: Given) -> Any:
+    from gridrisk.study.settings import combine
+
+    groups = given.settings()
+    groups["data"] = groups.get("data", {}) | groups.pop("reading", {})
+    return groups | combine(groups)
 
 
 @app.command()
@@ -66,6 +73,10 @@ def demo(
     from gridrisk.study.settings import read_study_file
 
     def work(_: Any, execution: Any) -> Any:
+        if execution.dry_run:
+            raise InputError(
+                "The demo has no dry run. Try gridrisk run DIR/study.toml --dry-run after it."
+            )
         study = write_demo(folder, overwrite=execution.overwrite)
         outcome = run_study(read_study_file(study), execution)
         print("The sample is SYNTHETIC: a made-up island, not observations.")
@@ -75,7 +86,7 @@ def demo(
 
 
 @app.command()
-@with_flags("data", "name", "index", "runs", "events", "risk", "trend", *_WRITES)
+@with_flags("data", "reading", "name", "index", "runs", "events", "risk", "trend", *_WRITES)
 def run(
     given: Given,
     study: Annotated[
@@ -96,25 +107,23 @@ def run(
 
 
 @app.command()
-@with_flags("file", "units", "computing")
+@with_flags("file", "reading", "computing")
 def inspect(
     given: Given,
-    files: Annotated[list[str], typer.Argument(help="netCDF files of one variable, or a glob.")],
+    files: Annotated[list[str], typer.Argument(help="Files of one variable, a folder or a glob.")],
 ) -> None:
-    """Show what gridrisk makes of a file: variable, units, period, grid and gaps."""
+    """Show what gridrisk makes of a file: each decision, and the units, period, grid and gaps."""
     from gridrisk.cli.messages import command, printable
-    from gridrisk.io.reading import open_data
-    from gridrisk.study.inspection import inspect_cube
+    from gridrisk.study.inspection import inspect_files
 
-    with command(given.raw["computing"]["workers"]) as execution:
-        with execution.stage("read"):
-            findings = inspect_cube(open_data(files, **given.raw["file"], **given.raw["units"]))
-        for heading, finding in findings.items():
+    with command(**given.raw["computing"]) as execution:
+        findings = inspect_files(files, _settings(given), execution)
+        for heading, finding in findings:
             print(f"{heading:<10}{printable(finding)}")
 
 
 @app.command()
-@with_flags("data", "index", *_WRITES)
+@with_flags("data", "reading", "index", *_WRITES)
 def index(
     given: Given,
     name: Annotated[
@@ -136,7 +145,7 @@ def index(
 
 
 @app.command()
-@with_flags("file", "runs", *_WRITES)
+@with_flags("file", "reading", "runs", *_WRITES)
 def runs(
     given: Given,
     files: Indices,
@@ -145,20 +154,20 @@ def runs(
     """Write maps of each cell's drought runs to a netCDF file."""
     from gridrisk.study.single import run_runs
 
-    _carry_out(given, partial(run_runs, files, given.raw["file"]["variable"], table=table))
+    _carry_out(given, partial(run_runs, files, table=table))
 
 
 @app.command()
-@with_flags("file", "events", *_WRITES)
+@with_flags("file", "reading", "events", *_WRITES)
 def events(given: Given, files: Indices) -> None:
     """Track droughts through space and time, and write them to a folder."""
     from gridrisk.study.single import run_events
 
-    _carry_out(given, partial(run_events, files, given.raw["file"]["variable"]))
+    _carry_out(given, partial(run_events, files))
 
 
 @app.command()
-@with_flags("file", "runs", "risk", "record", *_WRITES)
+@with_flags("file", "reading", "runs", "risk", "record", *_WRITES)
 def risk(
     given: Given,
     files: Annotated[
@@ -168,16 +177,11 @@ def risk(
     """Write return periods: maps (.nc) from an index, or a joint model (.json) from a table."""
     from gridrisk.study.single import run_risk
 
-    def work(settings: Any, execution: Any) -> Any:
-        return run_risk(
-            files, settings["file"]["variable"], settings, execution, **settings["record"]
-        )
-
-    _carry_out(given, work)
+    _carry_out(given, partial(run_risk, files))
 
 
 @app.command()
-@with_flags("file", "trend", *_WRITES)
+@with_flags("file", "reading", "trend", *_WRITES)
 def trend(
     given: Given,
     files: Indices,
@@ -191,6 +195,4 @@ def trend(
     """Write maps of trends, change points and drought frequency to a netCDF file."""
     from gridrisk.study.single import run_trend
 
-    _carry_out(
-        given, partial(run_trend, files, given.raw["file"]["variable"], table=table, zones=zones)
-    )
+    _carry_out(given, partial(run_trend, files, table=table, zones=zones))

@@ -17,7 +17,6 @@ from numba.core import event
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from gridrisk import options
 from gridrisk.errors import CountedWarning, DataWarning, InputError
 from gridrisk.study.execution import Execution
 
@@ -122,9 +121,9 @@ def _lines(name: str) -> Iterator[None]:
 
 
 @contextmanager
-def command(workers: int | None = None, overwrite: bool = False) -> Iterator[Execution]:
+def command(**how: Any) -> Iterator[Execution]:
     """Run a command's work: bad input exits with status 2, and a fault of the system with 1."""
-    collected, notes, logger = _Warnings(), _Notes(), logging.getLogger("gridrisk")
+    collected, notes, logger = _Warnings(), _Notes(logging.INFO), logging.getLogger("gridrisk")
 
     @contextmanager
     def watch(name: str) -> Iterator[None]:
@@ -142,9 +141,7 @@ def command(workers: int | None = None, overwrite: bool = False) -> Iterator[Exe
         with warnings.catch_warnings(), event.install_listener("numba:compile", _Compiling()):
             warnings.simplefilter("always", DataWarning)
             warnings.showwarning = collected.receive
-            if workers is not None:
-                options.whole_number("--workers", workers)
-            yield Execution(workers, overwrite, watch, lambda: collected.shown)
+            yield Execution(**how, watch=watch, warnings=lambda: collected.shown)
     except (InputError, OSError) as error:
         print(f"error: {printable(error)}", file=sys.stderr)
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None

@@ -6,29 +6,51 @@ import numpy as np
 import pandas as pd
 
 from gridrisk.cli.messages import printable
-from gridrisk.risk.display import summary_lines
-from gridrisk.study.requests import Outcome
-
-_WORST = 5
+from gridrisk.study.commands import Outcome
 
 
 def print_summary(outcome: Outcome) -> None:
-    if index := outcome.index:
-        _print_index(index)
-    if runs := outcome.runs:
-        print(f"Drought runs: {runs['runs']:,} in {runs['cells']:,} series.")
-    if outcome.events is not None:
-        _print_events(outcome.events)
-    for series, model in outcome.models:
+    printers = {
+        "plan": _print_plan,
+        "index": _print_index,
+        "runs": _print_runs,
+        "events": _print_events,
+        "model": _print_models,
+        "risk": _print_risk,
+        "trend": _print_trend,
+    }
+    for stage, result in outcome.results.items():
+        if stage in printers:
+            printers[stage](result)
+    if outcome.files:
+        names = ", ".join(path.name for path in outcome.files)
+        print(printable(f"Wrote {names} in {outcome.files[0].parent.resolve()}"))
+
+
+def _print_plan(plan: dict[str, Any]) -> None:
+    print(
+        printable("cube    " + " x ".join(f"{size:,} {dim}" for dim, size in plan["sizes"].items()))
+    )
+    for stage, count in plan["stages"].items():
+        print(
+            f"{stage:<8}" + ("kept from an earlier run" if count is None else f"{count:,} block(s)")
+        )
+    print(f"memory  up to {plan['memory'] / 1e9:.2f} GB, with {plan['workers']} worker(s)")
+    print(
+        f"disk    up to {plan['disk'] / 1e9:.2f} GB before compression, "
+        f"and {plan['scratch'] / 1e9:.2f} GB more on the way"
+    )
+
+
+def _print_runs(runs: dict[str, int]) -> None:
+    print(f"Drought runs: {runs['runs']:,} in {runs['cells']:,} series.")
+
+
+def _print_models(found: dict[str, Any]) -> None:
+    for series, lines in found.get("models", []):
         where = "".join(f" at {key} {value}" for key, value in series.items())
-        first, *others = map(printable, summary_lines(model._stored()))
+        first, *others = map(printable, lines)
         print(f"Joint model{printable(where)}: {first}", *others, sep="\n  ")
-    if outcome.risk:
-        _print_risk(outcome.risk)
-    if outcome.trend:
-        _print_trend(outcome.trend)
-    names = ", ".join(path.name for path in outcome.files)
-    print(printable(f"Wrote {names} in {outcome.files[0].parent.resolve()}"))
 
 
 def _print_index(index: dict[str, Any]) -> None:
@@ -46,11 +68,13 @@ def _print_index(index: dict[str, Any]) -> None:
     print(printable(f"{names}: {', '.join(parts)}." if parts else f"{names}."))
 
 
-def _print_events(events: pd.DataFrame) -> None:
-    if events.empty:
+def _print_events(events: dict[str, Any]) -> None:
+    if "count" not in events:
+        return
+    if not events["count"]:
         print("Events: no drought meets the threshold, the least area and the least duration.")
         return
-    worst = events.nlargest(_WORST, "severity")
+    worst = pd.DataFrame(events["worst"])
     shown = worst.loc[:, :"end"].map(printable).rename(columns=printable)
     shown["months"] = worst["duration"]
     shown["area (km2)"] = worst["area_km2"].map("{:,.0f}".format)
@@ -66,10 +90,11 @@ def _print_events(events: pd.DataFrame) -> None:
                 worst["return_period_and"], worst["extrapolated"], strict=True
             )
         ]
-    print(f"Events: {len(events):,}. The worst, by severity in month km2:\n")
+    print(f"Events: {events['count']:,}. The worst, by severity in month km2:\n")
     print(shown.to_string(index=False))
     marked = "extrapolated" in worst and worst["extrapolated"].any()
     print("* extrapolated: over three times the record's length\n" if marked else "")
+    _print_models(events)
 
 
 def _print_risk(risk: dict[str, Any]) -> None:
@@ -87,19 +112,19 @@ def _print_risk(risk: dict[str, Any]) -> None:
 
 
 def _print_trend(trend: dict[str, Any]) -> None:
-    if trend["shares"]["falling"].isnull().all():
+    if not trend["shares"]:
         print("Trends: no series is long enough for a test.")
         return
     heading = f"Trends ({trend['test']}, at {trend['alpha']:g}), as shares of the {trend['of']}"
-    shares = trend["shares"].reset_coords(drop=True)
-    if shares.sizes:
-        table = (
-            shares.to_dataframe().rename(index=printable).to_string(float_format="{:.1%}".format)
-        )
+    shares = pd.DataFrame(trend["shares"])
+    if len(shares.columns) > 4:
+        table = shares.map(
+            lambda each: f"{each:.1%}" if isinstance(each, float) else printable(each)
+        ).to_string(index=False)
         print(f"{heading}; _fdr is under false-discovery control:\n{table}")
         return
     falling, rising, falling_fdr, rising_fdr = (
-        f"{float(shares[name]):.1%}" for name in ("falling", "rising", "falling_fdr", "rising_fdr")
+        f"{shares[name][0]:.1%}" for name in ("falling", "rising", "falling_fdr", "rising_fdr")
     )
     print(
         f"{heading}: {falling} falling and {rising} rising; "

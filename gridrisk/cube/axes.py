@@ -5,7 +5,10 @@ import xarray as xr
 
 from gridrisk.errors import InputError
 
-_NAMES = {"latitude": {"lat", "latitude"}, "longitude": {"lon", "long", "longitude"}}
+_NAMES = {
+    "latitude": {"lat", "latitude", "nav_lat"},
+    "longitude": {"lon", "long", "longitude", "nav_lon"},
+}
 _UNITS = {
     "latitude": {"degrees_north", "degree_north", "degrees_n", "degree_n"},
     "longitude": {"degrees_east", "degree_east", "degrees_e", "degree_e"},
@@ -35,16 +38,20 @@ def time_dim(cube: xr.DataArray) -> str:
     )
 
 
-def find_coordinate(cube: xr.DataArray, kind: str) -> str | None:
+def find_coordinate(cube: xr.DataArray | xr.Dataset, kind: str) -> str | None:
     """The name of the "latitude" or "longitude" coordinate."""
     found = [
         str(name)
         for name, coord in cube.coords.items()
-        if coord.attrs.get("standard_name") == kind
-        or str(coord.attrs.get("units")).lower() in _UNITS[kind]
-        or str(name).lower() in _NAMES[kind]
+        if not str(coord.attrs.get("standard_name")).startswith("grid_")
+        and name not in ("rlat", "rlon")
+        and (
+            coord.attrs.get("standard_name") == kind
+            or str(coord.attrs.get("units")).lower() in _UNITS[kind]
+            or str(name).lower() in _NAMES[kind]
+        )
     ]
-    return min(found, key=lambda name: name not in cube.dims, default=None)
+    return min(found, key=lambda name: (name not in cube.dims, -cube[name].ndim), default=None)
 
 
 def per_cell_coords(cube: xr.DataArray, time: str | None = None) -> xr.Coordinates:

@@ -40,7 +40,7 @@ class _Network(NamedTuple):
         return weights
 
 
-def _outline(basin: Any) -> Any:
+def as_polygon(basin: Any, name: str) -> Any:
     basin = getattr(basin, "__geo_interface__", basin)
     try:
         if isinstance(basin, Mapping):
@@ -52,14 +52,14 @@ def _outline(basin: Any) -> Any:
             outline = shapely.Polygon(basin)
     except (ShapelyError, ValueError, TypeError, LookupError, AttributeError) as error:
         raise InputError(
-            f"basin must be a polygon: a shape, GeoJSON, or (lon, lat) corners ({error})."
+            f"{name} must be a polygon: a shape, GeoJSON, or (lon, lat) corners ({error})."
         ) from error
     if not (outline.area > 0 and outline.is_valid):
         raise InputError(
-            f"basin is no sound polygon with an area: {shapely.is_valid_reason(outline)}."
+            f"{name} is no sound polygon with an area: {shapely.is_valid_reason(outline)}."
         )
     if np.any(np.abs(outline.bounds) > [360, 90, 360, 90]):
-        raise InputError("basin must be in degrees of longitude and latitude, in that order.")
+        raise InputError(f"{name} must be in degrees of longitude and latitude, in that order.")
     return outline
 
 
@@ -67,7 +67,7 @@ def _network(values: xr.DataArray, basin: Any) -> _Network:
     lat, lon = (find_coordinate(values, kind) for kind in ("latitude", "longitude"))
     if not (lat and lon and values[lat].ndim == 1 and values[lat].dims == values[lon].dims):
         raise InputError(f"{describe(values)} needs a latitude and a longitude for each station.")
-    outline = _outline(basin)
+    outline = as_polygon(basin, "basin")
     inside = outline.representative_point()
     project = pyproj.Proj(proj="laea", lon_0=inside.x, lat_0=inside.y, ellps="WGS84")
     places = np.column_stack(project(values[lon].values, values[lat].values))

@@ -1,21 +1,29 @@
 """The two ways to cut a cube: bands of cells with all their months, and months of whole maps."""
 
+import math
 from collections.abc import Hashable, Mapping
 
+import dask
 import numpy as np
 import xarray as xr
 
 from gridrisk.cube.axes import time_dim
+from gridrisk.cube.spill import through_disk
 
 BLOCK_VALUES = 12_500_000  # 50 MB of float32
 # Written files have chunks of this many months, so that blocks of months read whole chunks.
 MONTHS_PER_FILE_CHUNK = 24
 
 
+def block_values() -> int:
+    """A command sets fewer where its memory is short."""
+    return min(BLOCK_VALUES, dask.config.get("gridrisk.block-values", BLOCK_VALUES))
+
+
 def band_chunks(sizes: Mapping[Hashable, int], time: Hashable) -> dict[Hashable, int]:
     """Chunk sizes that keep all months together, and split the outermost dimensions first."""
     chunks = {time: sizes[time]}
-    room = BLOCK_VALUES // max(sizes[time], 1)
+    room = block_values() // max(sizes[time], 1)
     for dim in reversed([dim for dim in sizes if dim != time]):
         chunks[dim] = max(1, min(sizes[dim], room))
         room //= max(sizes[dim], 1)
@@ -23,7 +31,7 @@ def band_chunks(sizes: Mapping[Hashable, int], time: Hashable) -> dict[Hashable,
 
 
 def months_per_block(map_size: int) -> int:
-    months = max(1, BLOCK_VALUES // map_size)
+    months = max(1, block_values() // map_size)
     return months - months % MONTHS_PER_FILE_CHUNK or months
 
 
@@ -40,7 +48,21 @@ def in_bands(*cubes: xr.DataArray, time: Hashable | None = None) -> list[xr.Data
             dim: sizes if dim != time and max(sizes) <= largest[dim] else largest[dim]
             for dim, sizes in chunks.items()
         }
-    return [cube.chunk(chunks) for cube in cubes]
+    return [_rechunked(cube, chunks, time) for cube in cubes]
+
+
+def _rechunked(cube: xr.DataArray, chunks: dict, time: Hashable) -> xr.DataArray:
+    wanted = cube.chunk(chunks)
+    if cube.chunks is None or cube.size <= 2 * block_values():
+        return wanted
+    own, bands = cube.chunksizes, wanted.chunksizes
+    if (
+        len(own[time]) == 1
+        or math.prod(max(own[dim]) / max(bands[dim]) for dim in cube.dims if dim != time) <= 2
+    ):
+        return wanted
+    # Each band needs a piece of every chunk, so dask would keep them all in memory.
+    return cube.copy(deep=False, data=through_disk(cube.data, wanted.data.chunks))
 
 
 def as_columns(block: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Cell edges, true areas and positions on a latitude-longitude grid."""
+"""Cell edges, true areas and positions on a grid."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,9 @@ import numpy as np
 import xarray as xr
 
 from gridrisk.cube.axes import describe, edge_names, find_coordinate
+from gridrisk.cube.curvilinear import corners_of, signed_areas, with_positions
 from gridrisk.cube.pairing import as_slice
-from gridrisk.cube.sphere import EARTH_RADIUS_KM, unit_vectors
+from gridrisk.cube.sphere import EARTH_RADIUS_KM, lat_lon, unit_vectors
 from gridrisk.errors import InputError
 
 # Real grids stretch gently; a step this many times its neighbour is a hole.
@@ -31,6 +32,19 @@ class Grid:
     columns: np.ndarray
     wraps: bool
     geometry: np.ndarray  # per cell of the flattened map: area in km2, and unit vector
+    edges: tuple[np.ndarray, np.ndarray]  # latitudes and longitudes: two axes, or two maps
+
+    @property
+    def is_curved(self) -> bool:
+        return self.edges[0].ndim == 2
+
+    def corners(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        lat, lon = self.edges
+        return (
+            (lat[rows, columns], lon[rows, columns])
+            if self.is_curved
+            else (lat[rows], lon[columns])
+        )
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -45,7 +59,8 @@ def cell_areas(cube: xr.DataArray) -> xr.DataArray:
     """In km2, in the cube's own order of rows and columns."""
     grid = grid_of(cube)
     areas = reorder(grid.areas.reshape(grid.shape), np.argsort(grid.rows), np.argsort(grid.columns))
-    return xr.DataArray(areas, {dim: cube[dim].variable for dim in grid.dims}, grid.dims)
+    coords = {dim: cube[dim].variable for dim in grid.dims if dim in cube.coords}
+    return xr.DataArray(areas, coords, grid.dims)
 
 
 def reorder(maps: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
@@ -53,11 +68,13 @@ def reorder(maps: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarr
 
 
 def grid_of(cube: xr.DataArray) -> Grid:
-    name = describe(cube)
+    name, cube = describe(cube), with_positions(cube)
     lat_dim, lon_dim = find_coordinate(cube, "latitude"), find_coordinate(cube, "longitude")
+    if lat_dim and lon_dim and cube[lat_dim].ndim == cube[lon_dim].ndim == 2:
+        return _curved_grid(cube[lat_dim], cube[lon_dim].transpose(*cube[lat_dim].dims), name)
     if lat_dim is None or lon_dim is None or not {lat_dim, lon_dim} <= set(cube.dims):
         raise NotAGridError(
-            f"This needs a grid with latitude and longitude as dimensions, and {name} has "
+            f"This needs a grid with latitudes and longitudes, and {name} has "
             f"{cube.dims}. What is computed cell by cell needs no grid."
         )
     lat, lon = (cube[dim].values.astype(np.float64) for dim in (lat_dim, lon_dim))
@@ -75,7 +92,41 @@ def grid_of(cube: xr.DataArray) -> Grid:
     areas = EARTH_RADIUS_KM**2 * np.outer(bands, np.radians(east - west))
     vectors = unit_vectors(lat[rows, None], eastings[None, :])
     geometry = np.concatenate([areas[..., None], vectors], axis=-1).reshape(-1, 4)
-    return Grid((lat_dim, lon_dim), rows, columns, bool(span > 360 - slack), geometry)
+    edges = np.r_[south, north[-1]], np.r_[west, east[-1]]
+    return Grid((lat_dim, lon_dim), rows, columns, bool(span > 360 - slack), geometry, edges)
+
+
+def _curved_grid(lat: xr.DataArray, lon: xr.DataArray, name: str) -> Grid:
+    if min(lat.shape) < 2 or not (
+        np.all(np.abs(lat.values) <= 90.001) and np.isfinite(lon.values).all()
+    ):
+        raise NotAGridError(
+            _unsound(name, "they need two rows and columns, each with its position")
+        )
+    vectors = unit_vectors(lat.values.astype(float), lon.values.astype(float))
+    if _meets_itself(vectors.swapaxes(0, 1)):  # only columns wrap
+        lat, vectors = lat.T, vectors.swapaxes(0, 1)
+    corners = corners_of(vectors)
+    areas = signed_areas(corners)
+    areas = areas * np.sign(np.median(areas))
+    if not np.all(areas > 0):
+        raise NotAGridError(_unsound(name, "some fold over their neighbours"))
+    geometry = np.concatenate([areas[..., None], vectors], axis=-1).reshape(-1, 4)
+    rows, columns = map(np.arange, areas.shape)
+    return Grid(
+        (str(lat.dims[0]), str(lat.dims[1])),
+        rows,
+        columns,
+        _meets_itself(vectors),
+        geometry,
+        lat_lon(corners),
+    )
+
+
+def _meets_itself(vectors: np.ndarray) -> bool:
+    """Whether the last column lies one step before the first."""
+    gap, step = (np.linalg.norm(vectors[:, 0] - vectors[:, other], axis=-1) for other in (-1, 1))
+    return vectors.shape[1] > 3 and bool(np.all(np.abs(gap - step) <= 0.25 * step + 1e-9))
 
 
 def _unsound(name: str, reason: str) -> str:

@@ -24,6 +24,15 @@ class Quantity(Enum):
 _KNOWN_AS = {
     Quantity.PRECIPITATION: {
         *("pre", "pr", "ppt", "prcp", "precip", "precipitation", "rain", "rainfall", "tp"),
+        *(
+            "prectot",
+            "prectotcorr",
+            "precipitacion",
+            "precipitación",
+            "lluvia",
+            "niederschlag",
+            "pluie",
+        ),
         *("prect", "precl", "precc", "precipitation_amount", "precipitation_flux"),
         *("lwe_thickness_of_precipitation_amount", "lwe_precipitation_rate", "total precipitation"),
     },
@@ -76,7 +85,7 @@ def quantity_of(cube: xr.DataArray) -> Quantity | None:
         return None
     for name in (cube.attrs.get("standard_name"), cube.name, cube.attrs.get("long_name")):
         for quantity, names in _KNOWN_AS.items():
-            if str(name).lower() in names:
+            if str(name).lower().strip() in names:
                 return quantity
     return None
 

@@ -1,6 +1,8 @@
 """Track drought patches through time."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import dask.array
@@ -16,6 +18,7 @@ from gridrisk.cube.records import record, record_attrs
 from gridrisk.cube.staging import month_blocks
 from gridrisk.cube.units import check_threshold
 from gridrisk.errors import warn
+from gridrisk.events.footprints import footprints
 from gridrisk.events.labels import label_cube
 from gridrisk.events.linking import link_patches
 from gridrisk.events.patches import area_with_data, find_patches
@@ -46,6 +49,7 @@ class Events:
     tracks: pd.DataFrame
     lineage: pd.DataFrame
     labels: xr.DataArray
+    _footprints: Callable[[], Iterator[Any]]  # a polygon for each row of the table
 
     def __repr__(self) -> str:
         return (
@@ -57,6 +61,7 @@ class _Tracked(NamedTuple):
     tables: tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]
     labels: dask.array.Array
     measured: dict[str, float]
+    footprints: Callable[[], Iterator[Any]]
 
 
 def track_events(
@@ -78,7 +83,7 @@ def track_events(
     Parameters
     ----------
     index : DataArray
-        A monthly index on a latitude-longitude grid. Each member of a further dimension is tracked
+        A monthly index on any grid with latitudes and longitudes. Each member of a further dimension is tracked
         by itself, with its own event numbers, and the tables get a column for that dimension.
     threshold : float
         A cell is dry when ``index < threshold``.
@@ -133,7 +138,18 @@ def track_events(
     stacked = dask.array.stack([member.labels for member in members]).reshape(cube.shape)
     attrs = {"long_name": "drought event number, 0 for none", **settings_attrs(settings)}
     labels = xr.DataArray(stacked, cube.coords, cube.dims, "event", attrs)
-    return Events(tables[0], tables[1], tables[2], finish(labels.transpose(*index.dims), index))
+    return Events(
+        tables[0],
+        tables[1],
+        tables[2],
+        finish(labels.transpose(*index.dims), index),
+        partial(_in_turn, [each.footprints for each in members]),
+    )
+
+
+def _in_turn(sources: list[Callable[[], Iterator[Any]]]) -> Iterator[Any]:
+    for source in sources:
+        yield from source()
 
 
 def _track(
@@ -159,6 +175,7 @@ def _track(
             "area_with_data_km2": area,
             "years": patches.months_with_data / len(kept_months(index)),
         },
+        partial(footprints, patches, event_of, grid),
     )
 
 

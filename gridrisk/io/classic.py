@@ -1,8 +1,8 @@
-"""How long a netCDF 3 file must be. The library reads the lost part of a cut-off file as zeros."""
+"""Where a netCDF 3 file keeps its values. The library reads those of a cut-off file as zeros."""
 
 import math
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 # By nc_type, from NC_BYTE = 1 to NC_UINT64 = 11.
 _TYPE_BYTES = dict(enumerate((1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8), start=1))
@@ -10,6 +10,14 @@ _TYPE_BYTES = dict(enumerate((1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8), start=1))
 
 def _padded(size: int) -> int:
     return size + -size % 4
+
+
+class Stored(NamedTuple):
+    """In bytes."""
+
+    begin: int
+    stride: int  # from one step of the first dimension to the next
+    end: int
 
 
 class _Header:
@@ -34,21 +42,25 @@ class _Header:
     def skip_values(self, item_bytes: int = 1) -> None:
         self.file.seek(_padded(self.count() * item_bytes), 1)
 
+    def name(self) -> str:
+        size = self.count()
+        return self.file.read(_padded(min(size, 4096)))[:size].decode(errors="replace")
+
     def skip_attributes(self) -> None:
         for _ in self.entries():
             self.skip_values()
             self.skip_values(_TYPE_BYTES[self.integer(4)])
 
 
-def declared_size(path: Path) -> int | None:
-    """Where the last value ends according to the header; None for any other format.
+def read_layout(path: Path) -> dict[str, Stored]:
+    """By variable, according to the header; empty for any other format.
 
     A header that is itself cut or damaged raises EOFError or LookupError.
     """
     with path.open("rb") as file:
         magic = file.read(4)
         if magic not in (b"CDF\x01", b"CDF\x02", b"CDF\x05"):
-            return None
+            return {}
         header = _Header(file, magic[3])
         records = header.count()
         lengths = []
@@ -56,19 +68,21 @@ def declared_size(path: Path) -> int | None:
             header.skip_values()
             lengths.append(header.count())
         header.skip_attributes()
-        fixed: list[tuple[int, int]] = []
-        recorded: list[tuple[int, int]] = []
+        variables = []
         for _ in header.entries():
-            header.skip_values()
+            name = header.name()
             shape = [lengths[header.count()] for _ in range(header.count())]
             header.skip_attributes()
-            size = _TYPE_BYTES[header.integer(4)] * math.prod(length or 1 for length in shape)
+            step = _TYPE_BYTES[header.integer(4)] * math.prod(shape[1:])
             header.count()  # the stored size, which overflows at 4 GB
-            begin = header.integer(header.offset_bytes)
-            (recorded if shape[:1] == [0] else fixed).append((begin, size))
+            variables.append((name, header.integer(header.offset_bytes), step, [*shape, 1][0]))
+    recorded = [step for _, _, step, steps in variables if not steps]
     # A lone record variable is not padded.
-    record_size = sum(size if len(recorded) == 1 else _padded(size) for _, size in recorded)
-    ends = [begin + size for begin, size in fixed]
-    if 0 < records < 256**header.count_bytes - 1:  # all ones: a stream of unknown length
-        ends += [begin + size + (records - 1) * record_size for begin, size in recorded]
-    return max(ends, default=0)
+    record = sum(step if len(recorded) == 1 else _padded(step) for step in recorded)
+    records *= records < 256**header.count_bytes - 1  # all ones: a stream of unknown length
+    return {
+        name: Stored(begin, step, begin + step * steps)
+        if steps
+        else Stored(begin, record, (begin + step + (records - 1) * record) * bool(records))
+        for name, begin, step, steps in variables
+    }

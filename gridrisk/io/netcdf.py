@@ -1,73 +1,147 @@
-"""Write results as CF netCDF."""
+"""Write results as CF netCDF.
 
+The library would compress under its one lock, and can't be shared by processes. So the workers
+compress chunks into files of their own, and one writer then moves those into place as they are.
+"""
+
+import errno
+import itertools
+import os
+import shutil
+import uuid
+import zlib
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import netCDF4
 import numpy as np
 import xarray as xr
 
 from gridrisk import options
-from gridrisk.cube import blocks
-from gridrisk.cube.axes import edge_names
-from gridrisk.cube.metadata import STAMP
 from gridrisk.errors import InputError
+from gridrisk.io.storing import COMPRESSIONS, as_cf, in_blocks, receipts_folder, write_blocks
 
-_COMPRESSIONS: dict[str, dict[str, Any]] = {
+_FILTERS: dict[str, dict[str, Any]] = {
     "zlib": {"compression": "zlib", "complevel": 1, "shuffle": True},
-    "zstd": {"compression": "zstd", "complevel": 1},
+    "zstd": {"compression": "zstd", "complevel": 1, "shuffle": False},
     "none": {},
 }
 
 
 def check_compression(compression: Any) -> None:
-    options.one_of("compression", compression, _COMPRESSIONS)
+    options.one_of("compression", compression, COMPRESSIONS)
     if compression == "zstd":
         with netCDF4.Dataset("probe", "w", diskless=True) as probe:
             if not probe.has_zstd_filter():
                 raise InputError("This netCDF library has no zstd. Use compression zlib or none.")
 
 
+class _Packer(NamedTuple):
+    compression: str
+    chunks: dict[str, tuple[int, ...]]
+
+    def _packed(self, chunk: np.ndarray) -> Any:
+        if self.compression == "none":
+            return chunk.data.cast("B")
+        if self.compression == "zstd":
+            from numcodecs import Zstd
+
+            return Zstd(1).encode(chunk)
+        # After the shuffle only runs of one byte are worth looking for, which is much quicker.
+        packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
+        planes = chunk.view(np.uint8).reshape(-1, chunk.itemsize).T
+        return b"".join([*(packer.compress(plane.copy().data) for plane in planes), packer.flush()])
+
+    def write(self, block: np.ndarray, name: str, corner: tuple[int, ...], receipt: Path) -> None:
+        """Each chunk as its first position, its length and its bytes. All-NaN ones are left out."""
+        shape, draft = self.chunks[name], receipt.with_name(uuid.uuid4().hex)
+        with draft.open("wb") as file:
+            for first in itertools.product(*map(range, [0] * block.ndim, block.shape, shape)):
+                piece = block[
+                    tuple(
+                        slice(start, start + size) for start, size in zip(first, shape, strict=True)
+                    )
+                ]
+                if piece.dtype.kind == "f" and np.isnan(piece.flat[0]) and np.isnan(piece).all():
+                    continue
+                if piece.shape != shape:
+                    piece = np.pad(
+                        piece,
+                        [(0, size - own) for size, own in zip(shape, piece.shape, strict=True)],
+                    )
+                packed = self._packed(np.ascontiguousarray(piece))
+                file.write(np.array([*np.add(corner, first), len(packed)], np.int64).tobytes())
+                file.write(packed)
+        draft.replace(receipt)
+
+
 def write_netcdf(result: xr.Dataset, path: Path, compression: str, **about: str) -> None:
-    """Compute and write `result`; `about` becomes global attributes."""
-    # The order that CDO and GDAL expect.
-    order = ("time", "month", "rank", ..., "lat", "lon")
-    result = _with_bounds(result.transpose(*order, missing_dims="ignore"))
-    result = result.drop_encoding().assign_attrs(Conventions="CF-1.10", **about, **STAMP)
-    for name, variable in result.variables.items():
-        if name in result.coords or str(name).endswith("_bnds"):
-            variable.encoding["_FillValue"] = None
-            if variable.dtype.kind in "OU" and name != "time":  # CDO can't read netCDF 4's strings
-                variable.encoding["dtype"] = "S1"
-        elif variable.ndim:
-            variable.encoding.update(_COMPRESSIONS[compression], chunksizes=_file_chunks(variable))
-        if "grid_mapping" in variable.attrs:  # which keeps the CRS out of `coordinates`
-            variable.attrs = dict(variable.attrs)
-            variable.encoding["grid_mapping"] = variable.attrs.pop("grid_mapping")
-    if "time" in result.coords:
-        result["time"].encoding.update(units="days since 1900-01-01", dtype=np.float64)
-    result.to_netcdf(path, engine="netcdf4")
-
-
-def _with_bounds(result: xr.Dataset) -> xr.Dataset:
-    for kind in ("latitude", "longitude"):
-        names = list(edge_names(kind))
-        if names[0] in result.coords:
-            [axis] = result[names[0]].dims
-            edges = np.stack([result[name].values for name in names], axis=-1)
-            result = result.drop_vars(names).assign({f"{axis}_bnds": ((axis, "bnds"), edges)})
-            result[axis] = result[axis].assign_attrs(bounds=f"{axis}_bnds")
-    return result
-
-
-def _file_chunks(variable: xr.Variable) -> tuple[int, ...]:
-    """Two years of a band of rows, so that both bands and blocks of months read whole chunks."""
-    if "time" not in variable.dims:
-        return tuple(sizes[0] for sizes in variable.chunks) if variable.chunks else variable.shape
-    cells = {dim: size for dim, size in variable.sizes.items() if dim != "scale"}
-    chunks = {"scale": 1, **blocks.band_chunks(cells, "time")}
-    map_size = variable.size // variable.sizes["time"] // variable.sizes.get("scale", 1)
-    chunks["time"] = min(
-        chunks["time"], blocks.MONTHS_PER_FILE_CHUNK, blocks.months_per_block(map_size)
+    """Compute and write `result`; `about` becomes global attributes. A repeated call resumes."""
+    result = as_cf(result, about)
+    receipts = receipts_folder(result, path)
+    packer = _Packer(
+        compression, {name: result[name].encoding["chunks"] for name in in_blocks(result)}
     )
-    return tuple(chunks[dim] for dim in variable.dims)
+    written = write_blocks(result, receipts, packer.write)
+    # HDF5 does not survive a full disk.
+    needed = (
+        sum(receipt.stat().st_size for _, receipt in written)
+        + result.coords.to_dataset().nbytes
+        + 500_000
+    )
+    if shutil.disk_usage(receipts).free < needed:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(path))
+    try:
+        _create(result, path, compression)
+        _move_in(written, path)
+    except RuntimeError as error:
+        raise OSError(f"{path} could not be written: {error}") from error
+    shutil.rmtree(receipts)
+
+
+def _create(result: xr.Dataset, path: Path, compression: str) -> None:
+    """With all but the values that come in blocks."""
+    names = in_blocks(result)
+    rest = result.drop_vars(names)
+    for variable in rest.variables.values():
+        if variable.dtype.kind in "OU" and all(
+            isinstance(each, str) for each in variable.values.flat
+        ):
+            variable.encoding["dtype"] = "S1"  # CDO can't read netCDF 4's strings
+    path.unlink(missing_ok=True)
+    rest.to_netcdf(path, engine="netcdf4")
+    with netCDF4.Dataset(path, "a") as file:
+        if names and "coordinates" in file.ncattrs():
+            file.delncattr("coordinates")
+        for name in names:
+            source = result[name]
+            for dim in set(source.dims) - set(file.dimensions):
+                file.createDimension(str(dim), source.sizes[dim])
+            variable = file.createVariable(
+                name,
+                source.dtype,
+                tuple(map(str, source.dims)),
+                chunksizes=source.encoding["chunks"],
+                fill_value=np.nan if source.dtype.kind == "f" else None,
+                **_FILTERS[compression],
+            )
+            mapping = source.encoding.get("grid_mapping")
+            beside = " ".join(
+                str(key) for key in source.coords if key not in (*source.dims, mapping)
+            )
+            links = {"coordinates": beside, "grid_mapping": mapping}
+            variable.setncatts(
+                {**source.attrs, **{key: value for key, value in links.items() if value}}
+            )
+
+
+def _move_in(written: list[tuple[str, Path]], path: Path) -> None:
+    import h5py
+
+    with h5py.File(path, "r+") as file:
+        for name, receipt in written:
+            dataset = file[name]
+            with receipt.open("rb") as chunks:
+                while head := chunks.read(8 * (dataset.ndim + 1)):
+                    *corner, size = np.frombuffer(head, np.int64).tolist()
+                    dataset.id.write_direct_chunk(corner, chunks.read(size))

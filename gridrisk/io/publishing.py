@@ -1,57 +1,88 @@
-"""Let results appear under their names only when all of them are whole."""
+"""Let results appear under their names only when they are whole."""
 
 import os
+import shutil
+import uuid
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from gridrisk.errors import InputError
+from gridrisk.io.sources import is_zarr
 
 
-def check_targets(targets: Sequence[Path], inputs: Collection[Path], *, overwrite: bool) -> None:
+def check_targets(
+    targets: Sequence[Path],
+    inputs: Collection[Path],
+    *,
+    overwrite: bool,
+    option: str = "--overwrite",
+) -> None:
     for target in filter(Path.exists, targets):
-        if any(target.samefile(path) for path in inputs):
+        if any(
+            target.samefile(path) or target.resolve() in path.resolve().parents for path in inputs
+        ):
             raise InputError(
                 f"{target} is an input, and is never overwritten. Choose another --out."
             )
-        if target.is_dir():
-            raise InputError(f"{target} is a folder, where a file is to be written.")
+        if target.is_dir() and not (target.suffix == ".zarr" and is_zarr(target)):
+            raise InputError(f"{target} is a folder, where a result is to be written.")
         if not overwrite:
-            raise InputError(
-                f"{target} exists. Pass --overwrite to replace it, or choose another --out."
-            )
+            raise InputError(f"{target} exists. Pass {option} to replace it, or write elsewhere.")
 
 
 @contextmanager
-def publishing(folder: Path, names: Sequence[str]) -> Iterator[Path]:
-    """Give a hidden folder to write `names` in, and move them to `folder` if all goes well.
-
-    The last name arrives last, and its earlier version goes first, so it marks a complete set. An
-    earlier file that has no successor goes too: it would pass for one of the new results.
-    """
+def making(folder: Path) -> Iterator[None]:
+    """Create a folder, and remove it again if the work fails and leaves it empty."""
     created = [each for each in (folder, *folder.parents) if not each.exists()]
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        draft = TemporaryDirectory(prefix=".gridrisk-", suffix=".partial", dir=folder)
-    except OSError as error:
-        raise InputError(f"Can't write in the folder {folder}: {error.strerror}.") from error
-    try:
-        with draft:
-            yield Path(draft.name)
-            written = [name for name in names if Path(draft.name, name).exists()]
-            for name in written:
-                with Path(draft.name, name).open("rb+") as file:
-                    os.fsync(file.fileno())
-            if len(names) > 1:
-                (folder / names[-1]).unlink(missing_ok=True)
-            for name in names:
-                if name in written:
-                    Path(draft.name, name).replace(folder / name)
-                else:
-                    (folder / name).unlink(missing_ok=True)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            if not os.access(folder, os.W_OK):
+                raise PermissionError(0, "Permission denied")
+        except (PermissionError, NotADirectoryError, FileExistsError) as error:
+            raise InputError(f"Can't write in the folder {folder}: {error.strerror}.") from error
+        yield
     except BaseException:
         for each in created:
             with suppress(OSError):
                 each.rmdir()
         raise
+
+
+def flush(path: Path) -> None:
+    for each in [path] if path.is_file() else filter(Path.is_file, path.rglob("*")):
+        with each.open("rb+") as file:
+            os.fsync(file.fileno())
+
+
+def discard(target: Path, scratch: Path) -> None:
+    """A folder is moved away first, so that no half of it stays under its name."""
+    if target.is_dir():
+        shutil.rmtree(target.replace(scratch / uuid.uuid4().hex))
+    else:
+        target.unlink(missing_ok=True)
+
+
+def move_into_place(draft: Path, target: Path) -> None:
+    if target.is_dir():
+        earlier = target.replace(draft.with_name(f".{uuid.uuid4().hex}"))
+        draft.replace(target)
+        shutil.rmtree(earlier)
+    else:
+        draft.replace(target)
+
+
+@contextmanager
+def publishing(folder: Path, names: Sequence[str]) -> Iterator[Path]:
+    """Give a hidden folder to write `names` in, and move them to `folder` if all goes well."""
+    with (
+        making(folder),
+        TemporaryDirectory(prefix=".gridrisk-", suffix=".partial", dir=folder) as draft,
+    ):
+        yield Path(draft)
+        for name in names:
+            flush(Path(draft, name))
+        for name in names:
+            move_into_place(Path(draft, name), folder / name)

@@ -1,45 +1,80 @@
-"""Open netCDF files as one lazy monthly cube."""
+"""Open files as one lazy monthly cube."""
 
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from gridrisk import options
 from gridrisk.cube.blocks import in_bands
-from gridrisk.cube.calendar import (
-    ALL_MONTHS,
-    KEPT_ATTR,
-    as_seasonal,
-    check_monthly,
-    month_starts,
-    same_calendar,
-)
+from gridrisk.cube.calendar import ALL_MONTHS, KEPT_ATTR, as_seasonal, check_monthly, month_starts
 from gridrisk.cube.conversion import as_quantity, in_working_units
 from gridrisk.cube.metadata import georeferenced
-from gridrisk.cube.pairing import match_cells
 from gridrisk.cube.units import quantity_of, units_of
 from gridrisk.errors import InputError
-from gridrisk.io.sources import Source, expand, open_netcdf
-from gridrisk.io.variables import FilePart, Request, read_part
+from gridrisk.io import daily
+from gridrisk.io.datasets import open_dataset, open_one
+from gridrisk.io.geotiff import find_raster, open_raster
+from gridrisk.io.limits import check_limit
+from gridrisk.io.parts import joined
+from gridrisk.io.regions import cut_out, region_of
+from gridrisk.io.request import Request, decided
+from gridrisk.io.sources import File, Source, expand, files_in
+from gridrisk.io.tabular.stations import find_series
+from gridrisk.io.variables import Found, NoSuchVariableError, find_variable, with_geography
 
 
 def open_data(
-    source: Source, variable: str | None = None, *, units: str | None = None, min_stations: int = 0
+    source: Source,
+    variable: str | None = None,
+    *,
+    units: str | None = None,
+    region: Any = None,
+    region_where: Mapping[str, Any] | None = None,
+    region_zones: str | None = None,
+    region_layer: str | None = None,
+    period: tuple[int | str, int | str] | None = None,
+    min_stations: int = 0,
+    max_missing_days: int = 3,
+    start: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    missing: Sequence[float | str] | None = None,
+    sheet: str | None = None,
+    stations: str | os.PathLike | None = None,
 ) -> xr.DataArray:
-    """Open monthly netCDF files, such as CRU TS as downloaded.
+    """Open netCDF, Zarr, GeoTIFF, CSV or xlsx, daily or monthly, as downloaded.
 
     Parameters
     ----------
-    source : path, glob, or list of them
-        ``.nc`` or ``.nc.gz`` files of one variable on one grid; several are joined along time.
+    source : path, folder, glob, or list of them
+        Files of one variable on one grid, gzipped or not. Several are joined along time.
     variable : str, optional
         Needed only where a file holds more than one.
     units : str, optional
         The true units of the stored values, where the file gives none or wrong ones.
+    region : optional
+        A box of (west, south, east, north) in degrees, a polygon, or the path of a GeoJSON file,
+        shapefile or GeoPackage. Cells with their centres outside it are cut off or masked.
+    region_where, region_zones, region_layer : optional
+        For a file: the polygons to take, as ``{"NAME": ["Spain", "Portugal"]}``; the attribute
+        that parts them into zones, which become the coordinate ``zone``; and the layer.
+    period : (first, last), optional
+        Years or months, as ``(1961, "1990-06")``. Both are included.
     min_stations : int
         Mask the values that rest on fewer stations, by CRU's ``stn``. With 0, those that rest on
         none are kept, and counted in a warning.
+    max_missing_days : int
+        In daily data, a month that lacks more days is missing.
+    start : str, optional
+        The first month, as "1981-01", of a file without dates or with two-digit years.
+    date_order, decimal, encoding, missing, sheet, stations : optional
+        For tables: "dmy" or "mdy"; "." or ","; as "cp1251"; further codes for a missing value; the
+        sheet's name; and a table of each station's name, latitude and longitude.
 
     Returns
     -------
@@ -48,72 +83,112 @@ def open_data(
         ``lon`` so named. Water is in mm per month and temperature in degrees Celsius. Impossible
         values become missing, with a warning when they are computed.
     """
-    return open_cube(source, Request(variable, min_stations), units)
+    arguments = dict(locals())
+    return open_cube(arguments.pop("source"), Request(**arguments))
 
 
-def open_cube(source: Source, request: Request, units: str | None = None) -> xr.DataArray:
+def check_request(request: Request) -> None:
     options.whole_number("min_stations", request.min_stations, 0)
+    options.whole_number("max_missing_days", request.max_missing_days, 0)
+    for name, known in (("date_order", ["dmy", "mdy"]), ("decimal", [".", ","])):
+        if getattr(request, name) is not None:
+            options.one_of(name, getattr(request, name), known)
+
+
+def open_cube(source: Source, request: Request) -> xr.DataArray:
+    check_request(request)
     paths = expand(source)
     name = str(paths[0]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
-    parts = [read_part(path, request, len(paths)) for path in paths]
-    cube = _joined(parts, paths, check_units=units is None)
-    check_monthly(
-        cube["time"].values, name, np.ravel(parts[0].time_attrs.get(KEPT_ATTR, ALL_MONTHS)).tolist()
-    )
-    cube = cube.assign_coords(time=month_starts(cube["time"].values, parts[0].calendar))
-    cube["time"].attrs = {"standard_name": "time", "axis": "T", **parts[0].time_attrs}
+    found = [each for path in paths for each in _found_in(path, request, alone=len(paths) == 1)]
+    cube, stamps = joined(found, request, name)
+    check_limit(name, "months from first to last", np.ptp(stamps.months))
+    stored_units = units_of(cube) if request.units is None else request.units
+    cube, months = cube.assign_attrs({"units": stored_units} if stored_units else {}), stamps.months
+    if (step := daily.step_in_days(stamps)) is not None:
+        cube, months = daily.to_monthly(cube, stamps, step, request, f"{cube.name!r} in {name}")
+    kept = found[0].kept_months
+    check_monthly(months, name, ALL_MONTHS if kept is None else np.ravel(kept).tolist())
+    cube = cube.assign_coords(time=month_starts(months, stamps.calendar))
+    cube["time"].attrs = {
+        "standard_name": "time",
+        "axis": "T",
+        **({} if kept is None else {KEPT_ATTR: np.int32(kept)}),
+    }
     cube.encoding = {"source": name}
-    if units is not None:
-        cube.attrs["units"] = units
     cube = as_seasonal(cube)
+    quantity = request.quantity or quantity_of(cube)
     if not request.by_maps:
         [cube] = in_bands(cube)
-    quantity = request.quantity or quantity_of(cube)
     cube = as_quantity(cube, quantity) if quantity else in_working_units(cube)
+    decided(
+        f"units: {stored_units or 'none stated'}"
+        + f", taken to {units_of(cube)}" * (units_of(cube) != stored_units)
+    )
     return georeferenced(cube, cube)
 
 
+def _found_in(path: Path, request: Request, *, alone: bool) -> list[Found]:
+    files, found, absent = files_in(path), [], None
+    for file in files:
+        decided(f"format: {file.kind}" + ", unpacked" * (file.plain != path.resolve()))
+        try:
+            found.append(_find(file, request, alone=alone and len(files) == 1))
+        except NoSuchVariableError as error:
+            absent = error
+    if absent and not found:
+        raise absent
+    return [
+        each for each in found if request.quantity and quantity_of(each.values) is request.quantity
+    ] or found
+
+
+def _find(file: File, request: Request, *, alone: bool) -> Found:
+    if file.kind == "geotiff":
+        return find_raster(file, request, alone=alone)
+    return (
+        find_series(file, request)
+        if file.kind in ("text", "xlsx")
+        else find_variable(file, request)
+    )
+
+
 def open_result(path: Path) -> xr.Dataset:
-    """A saved fit, or saved maps."""
-    with open_netcdf(path) as dataset:
+    """A saved fit, or saved maps, lazily."""
+    with open_one(path) as dataset:
         mappings = {str(each.attrs.get("grid_mapping")) for each in dataset.values()}
-        return dataset.set_coords(list(mappings & set(dataset))).load()
+        dataset = dataset.set_coords(list(mappings & set(dataset)))
+        lazy = {
+            name: each.variable.chunk(each.encoding.get("preferred_chunks", {}))
+            for name, each in dataset.items()
+        }
+        return xr.Dataset(lazy, dataset.coords.to_dataset().load().coords, dataset.attrs)
 
 
-def open_map(path: Path) -> xr.DataArray:
-    """The one map in a netCDF file without time."""
-    with open_netcdf(path) as dataset:
-        bounds = {each.attrs.get("bounds") for each in dataset.variables.values()}
-        maps = [each.squeeze(drop=True) for name, each in dataset.items() if name not in bounds]
-        maps = [each for each in maps if each.ndim == 2]
-        if len(maps) != 1:
-            raise InputError(f"{path} must hold one map, and holds {len(maps)}.")
+def open_map(path: Path, request: Request) -> xr.DataArray:
+    """The one map in a netCDF or GeoTIFF file, within the request's region."""
+    file = files_in(path)[0]
+    if file.kind == "geotiff":
+        maps = (
+            [open_raster(file).squeeze("band", drop=True)]
+            if open_raster(file).sizes["band"] == 1
+            else []
+        )
+    else:
+        with open_dataset(file) as dataset:
+            beside = {
+                "lat",
+                "lon",
+                *(each.attrs.get("bounds") for each in dataset.variables.values()),
+            }
+            dataset = dataset.squeeze(drop=True)
+            maps = [
+                with_geography(dataset, str(name), file)
+                for name, each in dataset.items()
+                if each.ndim == 2 and name not in beside
+            ]
+    if len(maps) != 1:
+        raise InputError(f"{path} must hold one map, and holds {len(maps)}.")
+    if (region := region_of(request)) is None:
         return maps[0].load()
-
-
-def _joined(parts: list[FilePart], paths: list[Path], *, check_units: bool) -> xr.DataArray:
-    first = parts[0].values
-    matched = [first]
-    for (part, calendar, _), path in zip(parts[1:], paths[1:], strict=True):
-        names = f"{paths[0]} and {path}"
-        for what, one, other, same in (
-            ("variables", first.name, part.name, first.name == part.name),
-            (
-                "units",
-                units_of(first),
-                units_of(part),
-                units_of(first) == units_of(part) or not check_units,
-            ),
-            ("calendars", parts[0].calendar, calendar, same_calendar(parts[0].calendar, calendar)),
-            ("dimensions", first.dims, part.dims, set(first.dims) == set(part.dims)),
-        ):
-            if not same:
-                raise InputError(
-                    f"{names} can't be joined: their {what} are {one!r} and {other!r}."
-                )
-        like = first.isel(time=0, drop=True)
-        matched.append(match_cells(part, like, names).transpose(*first.dims))
-    matched.sort(key=lambda part: part["time"].values.min())
-    data = np.concatenate([part.data for part in matched])
-    coords = {**first.coords, "time": np.concatenate([part["time"].values for part in matched])}
-    return xr.DataArray(data, coords, first.dims, first.name, first.attrs)
+    cut = cut_out(maps[0], region, path)
+    return maps[0].isel(cut.places).load().assign_coords(cut.coords)

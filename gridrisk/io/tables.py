@@ -1,12 +1,15 @@
-"""Write tables as CSV, and tracks as GeoJSON."""
+"""Write tables as CSV and Parquet, and events as GeoJSON."""
 
 import json
 import math
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import shapely
 
 from gridrisk.cube.metadata import STAMP
 
@@ -22,26 +25,75 @@ def _as_text(value: Any) -> Any:
     return f"'{value}" if is_formula else value
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
+def _spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:
     text = [name for name in table if table[name].dtype.kind in "OSU"]
-    safe = table.assign(**{name: table[name].map(_as_text) for name in text})
-    safe.rename(columns=_as_text).to_csv(path, index=False, lineterminator="\n")
+    safe = table.copy(deep=False)
+    for name in text:
+        safe[name] = table[name].astype(object).map(_as_text)
+    return safe.rename(columns=_as_text)
+
+
+def write_tables(pieces: Iterable[pd.DataFrame], paths: Sequence[Path]) -> None:
+    """One table that comes in pieces, to a CSV file, a Parquet file or both."""
+    with ExitStack() as stack:
+        parquet = None
+        for number, piece in enumerate(pieces):
+            piece = piece.reset_index() if any(piece.index.names) else piece
+            for path in paths:
+                if path.suffix == ".csv":
+                    how = {"mode": "a" if number else "w", "header": not number}
+                    _spreadsheet_safe(piece).to_csv(path, index=False, lineterminator="\n", **how)
+                else:
+                    parquet = parquet or stack.enter_context(_parquet_writer(piece, path))
+                    parquet.write_table(_arrow(piece, parquet.schema))
+
+
+def _arrow(table: pd.DataFrame, schema: Any = None) -> Any:
+    import pyarrow
+
+    return pyarrow.Table.from_pandas(table, schema, preserve_index=False)
+
+
+def _parquet_writer(table: pd.DataFrame, path: Path) -> Any:
+    import pyarrow.parquet
+
+    found = _arrow(table).schema
+    # An empty column of text has no type to go by.
+    fields = [
+        each.with_type(pyarrow.string()) if each.type == pyarrow.null() else each for each in found
+    ]
+    attrs = json.dumps({**table.attrs, **STAMP}, default=str)
+    return pyarrow.parquet.ParquetWriter(
+        path, pyarrow.schema(fields, {**found.metadata, "PANDAS_ATTRS": attrs})
+    )
+
+
+def _write_features(events: pd.DataFrame, geometries: Iterable[str], path: Path) -> None:
+    """A feature per event, with its row of the event table."""
+    with path.open("w", encoding="utf-8") as file:
+        file.write(json.dumps({"type": "FeatureCollection", **STAMP})[:-1] + ', "features": [')
+        for number, (row, geometry) in enumerate(
+            zip(events.to_dict("records"), geometries, strict=True)
+        ):
+            properties = json.dumps(
+                {name: _json_value(value) for name, value in row.items()}, default=str
+            )
+            file.write(
+                f'{"," * bool(number)}\n{{"type": "Feature", "properties": {properties}, "geometry": {geometry}}}'
+            )
+        file.write("\n]}\n")
 
 
 def write_tracks_geojson(events: pd.DataFrame, tracks: pd.DataFrame, path: Path) -> None:
-    """A feature per event: the path of its centroid, with its row of the event table."""
     points = tracks[["centroid_lon", "centroid_lat"]].to_numpy().round(6).tolist()
-    stops = events["duration"].cumsum()
-    features = [
-        {
-            "type": "Feature",
-            "geometry": _geometry(points[stop - row["duration"] : stop]),
-            "properties": {name: _json_value(value) for name, value in row.items()},
-        }
-        for row, stop in zip(events.to_dict("records"), stops, strict=True)
-    ]
-    collection = {"type": "FeatureCollection", **STAMP, "features": features}
-    path.write_text(json.dumps(collection, allow_nan=False, default=str), encoding="utf-8")
+    spans = pairwise([0, *events["duration"].cumsum()])
+    _write_features(
+        events, (json.dumps(_geometry(points[first:stop])) for first, stop in spans), path
+    )
+
+
+def write_footprints_geojson(events: pd.DataFrame, footprints: Iterable[Any], path: Path) -> None:
+    _write_features(events, map(shapely.to_geojson, footprints), path)
 
 
 def _json_value(value: Any) -> Any:

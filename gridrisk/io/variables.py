@@ -1,136 +1,154 @@
-"""One variable of one netCDF file, as a lazy array by month number."""
+"""One variable of one gridded file, with its times and its places."""
 
-import uuid
 from collections.abc import Hashable
-from pathlib import Path
 from typing import Any, NamedTuple
 
-import cftime
-import dask.array
 import numpy as np
 import xarray as xr
 
 from gridrisk import options
-from gridrisk.cube import blocks
 from gridrisk.cube.axes import edge_names, find_coordinate
-from gridrisk.cube.calendar import KEPT_ATTR, MONTHS
-from gridrisk.cube.units import Quantity, quantity_of
-from gridrisk.errors import CountedWarning, InputError, warn
-from gridrisk.io.sources import open_netcdf
+from gridrisk.cube.calendar import KEPT_ATTR
+from gridrisk.cube.curvilinear import with_positions
+from gridrisk.cube.units import quantity_of
+from gridrisk.errors import InputError
+from gridrisk.io.datasets import open_dataset
+from gridrisk.io.direct import Reader, direct_reader
+from gridrisk.io.limits import check_limit
+from gridrisk.io.request import Request, decided
+from gridrisk.io.sources import File
+from gridrisk.io.stamps import Stamps, read_stamps, with_time
 
-# CRU's station counts and error estimates, which lie beside the data.
-_COMPANIONS = {"stn", "mae", "maea"}
+# Counts of stations and estimates of error that CRU, GPCC and TerraClimate put beside the data.
+_COMPANIONS = {
+    *("stn", "mae", "maea", "numgauge", "infilled_numgauges", "interpolation_error"),
+    *("interpolation_error_infilled", "diff_new_old_method", "station_influence", "expver"),
+}
 _SHORT_NAMES = {"latitude": "lat", "longitude": "lon"}
+_STATION_NAMES = ("station_name", "station_id", "station", "name", "site")
 
 
-class Request(NamedTuple):
-    variable: str | None = None
-    min_stations: int = 0
-    quantity: Quantity | None = None  # settles the choice in a file of several variables
-    by_maps: bool = False  # chunks of whole maps, not of whole series
+class Found(NamedTuple):
+    """Not yet read. `values` has no coordinate along `time`, its dimension of that meaning."""
+
+    file: File
+    values: xr.DataArray
+    time: Hashable
+    stamps: Stamps
+    reader: Reader | None = None
+    stations: xr.Variable | None = None  # CRU's counts
+    stations_reader: Reader | None = None
+    kept_months: Any = None
 
 
-class FilePart(NamedTuple):
-    values: xr.DataArray  # its `time` holds month numbers
-    calendar: str
-    time_attrs: dict[str, Any]
+class NoSuchVariableError(InputError):
+    """An archive may have it in another of its files."""
 
 
-def read_part(path: Path, request: Request, files: int) -> FilePart:
-    """`files` is how many such parts will be joined along time."""
-    with open_netcdf(path) as dataset:
-        time = _time_dim(dataset, path)
-        name = _choose(dataset, time, request, path)
-        months, calendar = _months(dataset, time, path)
-        found = _with_geography(dataset, name).transpose(time, ...)
-        if not found.size or found.dtype.kind not in "fiu":
-            raise InputError(f"{name!r} in {path} holds no numbers.")
-        chunks = _chunks(found, files, request.by_maps)
-        values = _lazy(found.variable, chunks, path)
-        stations = dataset.get("stn") if name not in _COMPANIONS else None
-        if stations is not None and set(stations.dims) == set(found.dims):
-            counts = _lazy(stations.variable.transpose(*found.dims), chunks, path)
-            values = dask.array.map_blocks(
-                _heed_stations, values, counts, request.min_stations, name, meta=values._meta
+def find_variable(file: File, request: Request) -> Found:
+    with open_dataset(file) as opened:
+        dataset, clock = with_time(opened, file.name)
+        [time] = dataset[clock].dims
+        name = _choose(dataset, time, clock, request, file)
+        stamps = read_stamps(dataset, clock, file.name, request)
+        if not dataset[name].size or dataset[name].dtype.kind not in "fiu":
+            raise InputError(f"{name!r} in {file.name} holds no numbers.")
+        check_limit(file.name, "cells in a map", dataset[name].size / len(stamps.months))
+        values = with_geography(dataset, name, file, time)
+        counted = (
+            name not in _COMPANIONS
+            and "stn" in dataset
+            and dataset["stn"].dims == dataset[name].dims
+        )
+
+        def reader(key: str) -> Reader | None:
+            as_stored = (
+                file.kind == "netcdf" and key in opened and opened[key].dims == dataset[key].dims
             )
-        elif request.min_stations:
-            raise InputError(
-                f"min_stations needs CRU's station counts, 'stn', and {path} has none."
+            return direct_reader(file.plain, key, dataset[key].variable) if as_stored else None
+
+        stations = None
+        if counted:
+            stations = xr.Variable(
+                values.dims, dataset["stn"].variable._data, encoding=dataset["stn"].encoding
             )
-        coords = {
-            key: coord.variable.compute()
-            for key, coord in found.coords.items()
-            if time not in coord.dims
-        }
-        dims = ("time", *found.dims[1:])
-        part = xr.DataArray(values, {"time": months, **coords}, dims, name, found.attrs)
-        kept = {key: value for key, value in dataset[time].attrs.items() if key == KEPT_ATTR}
-    return FilePart(part, calendar, kept)
+        kept = dataset[clock].attrs.get(KEPT_ATTR)
+        return Found(
+            file,
+            values,
+            time,
+            stamps,
+            reader(name),
+            stations,
+            reader("stn") if counted else None,
+            kept,
+        )
 
 
-def _time_dim(dataset: xr.Dataset, path: Path) -> Hashable:
-    found = [dim for dim in dataset.dims if " since " in str(dataset[dim].attrs.get("units"))]
-    if len(found) == 1 or "time" in found:
-        return found[0] if len(found) == 1 else "time"
-    raise InputError(
-        f"{path} needs one time dimension, with units such as 'days since 1900-01-01', and has "
-        f"{len(found)} among {tuple(dataset.dims)}."
-    )
-
-
-def _choose(dataset: xr.Dataset, time: Hashable, request: Request, path: Path) -> str:
+def _choose(dataset: xr.Dataset, time: Hashable, clock: str, request: Request, file: File) -> str:
     bounds = {each.attrs.get("bounds") for each in dataset.variables.values()}
     names = [
         str(name)
         for name, each in dataset.data_vars.items()
-        if time in each.dims and name not in bounds and not str(name).endswith(("_bnds", "_bounds"))
+        if time in each.dims
+        and name not in {*bounds, clock}
+        and not str(name).endswith(("_bnds", "_bounds"))
     ]
     if request.variable is not None:
         if request.variable not in names:
             hint = options.suggestion(request.variable, names)
-            raise InputError(f"{path} has no variable {request.variable!r} along time. {hint}")
+            raise NoSuchVariableError(
+                f"{file.name} has no variable {request.variable!r} along time. {hint}"
+            )
         return request.variable
     beside = {
         name
         for each in dataset.values()
         for name in str(each.attrs.get("ancillary_variables")).split()
     }
-    names = [name for name in names if name not in _COMPANIONS | beside] or names
+    likely = [name for name in names if name not in _COMPANIONS | beside] or names
+    # CESM keeps dates and gas amounts along time too.
+    likely = [name for name in likely if dataset[name].ndim > 1] or likely
     if request.quantity is not None:
-        names = [name for name in names if quantity_of(dataset[name]) is request.quantity] or names
-    if not names:
-        raise InputError(f"{path} has no variable along time.")
-    if len(names) > 1:
-        raise InputError(f"{path} holds {', '.join(names)}. Name the variable to read.")
-    return names[0]
+        likely = [
+            name for name in likely if quantity_of(dataset[name]) is request.quantity
+        ] or likely
+    if not likely:
+        raise InputError(f"{file.name} has no variable along time.")
+    if len(likely) > 1:
+        raise InputError(f"{file.name} holds {', '.join(likely)}. Name the variable to read.")
+    others = [name for name in names if name != likely[0]]
+    decided(f"variable: {likely[0]!r}" + f", and not {', '.join(others)}" * bool(others))
+    return likely[0]
 
 
-def _months(dataset: xr.Dataset, time: Hashable, path: Path) -> tuple[np.ndarray, str]:
-    """From the middle of the bounds where there are any, since CESM stamps a month at its end."""
-    attrs = dataset[time].attrs
-    calendar = str(attrs.get("calendar", "standard")).lower()
-    stamps, units = dataset[time].values.astype(np.float64), attrs["units"]
-    if attrs.get("bounds") in dataset.variables:
-        bounds = dataset[attrs["bounds"]].transpose(time, ...)
-        stamps, units = (
-            bounds.values.mean(axis=-1, dtype=np.float64),
-            bounds.attrs.get("units", units),
-        )
-    try:
-        if not np.isfinite(stamps).all():
-            raise ValueError("a time is missing")
-        dates = cftime.num2date(stamps, units, calendar)
-    except (ValueError, OverflowError, TypeError) as error:
-        raise InputError(f"The times of {path}, in {units!r}, can't be read: {error}") from error
-    months = np.array([date.year * MONTHS + date.month - 1 for date in dates], np.int64)
-    return months, dates[0].calendar if len(dates) else calendar
-
-
-def _with_geography(dataset: xr.Dataset, name: str) -> xr.DataArray:
+def with_geography(
+    dataset: xr.Dataset, name: str, file: File, time: Hashable = None
+) -> xr.DataArray:
     """The variable with `lat` and `lon` so named, and with their bounds and the CRS attached."""
     found = dataset[name]
+    fixed = dataset.drop_dims([dim for dim in dataset.dims if dim == time or dim not in found.dims])
+    fixed = fixed.set_coords(list(fixed))
+    places = [find_coordinate(fixed, kind) for kind in _SHORT_NAMES]
+    labels = [
+        key
+        for key, each in fixed.coords.items()
+        if each.ndim == 1 and (key in _STATION_NAMES or "cf_role" in each.attrs)
+    ]
+    found = found.drop_vars([key for key in found.coords if time in found[key].dims])
+    for key in {*found.coords, *filter(None, places), *labels} - {name}:
+        check_limit(file.name, "values in a coordinate", dataset[key].size)
+        loaded = dataset[key].variable.compute()
+        text = (
+            np.char.strip(np.char.decode(loaded.values, errors="replace"))
+            if loaded.dtype.kind == "S"
+            else None
+        )
+        found = found.assign_coords(
+            {key: loaded if text is None else (loaded.dims, text, loaded.attrs)}
+        )
     mapping = found.attrs.get("grid_mapping")
-    if mapping in dataset.variables and not dataset[mapping].ndim:
+    if mapping in dataset.variables and dataset[mapping].size == 1:
         found = found.assign_coords({mapping: ((), np.int32(0), dataset[mapping].attrs)})
     for kind, short in _SHORT_NAMES.items():
         axis = find_coordinate(found, kind)
@@ -138,56 +156,18 @@ def _with_geography(dataset: xr.Dataset, name: str) -> xr.DataArray:
             continue
         bounds = found[axis].attrs.get("bounds")
         if axis in found.dims and bounds in dataset.variables and dataset[bounds].ndim == 2:
+            decided(f"{kind}: {axis!r}, with the cell edges {bounds!r}")
             edges = dataset[bounds].transpose(axis, ...).values.T
             found = found.assign_coords(
-                {
-                    edge: (axis, values)
-                    for edge, values in zip(edge_names(kind), edges, strict=False)
-                }
+                {edge: (axis, x) for edge, x in zip(edge_names(kind), edges, strict=False)}
             )
-        if short not in found.coords:
+        else:
+            decided(f"{kind}: {axis!r}")
+        if short not in found.coords and (short not in found.dims or found[axis].dims == (short,)):
             found = found.rename({axis: short})
-    return found
-
-
-def _chunks(found: xr.DataArray, files: int, by_maps: bool) -> tuple[int, ...]:
-    time, *others = found.dims
-    if by_maps:
-        return blocks.months_per_block(found.size // found.sizes[time]), *found.shape[1:]
-    bands = blocks.band_chunks({**found.sizes, time: found.sizes[time] * files}, time)
-    return -1, *(bands[dim] for dim in others)
-
-
-class _OnDisk:
-    """Reads a variable's blocks as floats, and names the file where one is damaged."""
-
-    def __init__(self, variable: xr.Variable, path: Path) -> None:
-        self.variable, self.path = variable, path
-        self.shape, self.ndim = variable.shape, variable.ndim
-        self.dtype = np.result_type(variable.dtype, np.float32)
-
-    def __getitem__(self, key: Any) -> np.ndarray:
-        try:
-            return self.variable[key].values.astype(self.dtype, copy=False)
-        except (OSError, RuntimeError) as error:
-            raise InputError(
-                f"{self.path} is damaged, or has changed or gone ({error})."
-            ) from error
-
-
-def _lazy(variable: xr.Variable, chunks: tuple[int, ...], path: Path) -> dask.array.Array:
-    stored = _OnDisk(variable, path)
-    meta = np.empty((0,) * stored.ndim, stored.dtype)
-    return dask.array.from_array(stored, chunks, f"read-{uuid.uuid4().hex}", fancy=False, meta=meta)
-
-
-def _heed_stations(values: np.ndarray, counts: np.ndarray, least: int, name: str) -> np.ndarray:
-    if least:
-        return np.where(counts >= least, values, np.nan)
-    if count := int(np.count_nonzero((counts == 0) & ~np.isnan(values))):
-        cause = (
-            f"{name!r} has values with no station in reach (stn = 0). They hold only CRU's "
-            "climatology, and can show no drought; set min_stations to 1 to mask them"
+    lat, lon = (found.coords.get(short) for short in _SHORT_NAMES.values())
+    if lat is not None and lon is not None and lat.ndim == lon.ndim == 1 and lat.dims != lon.dims:
+        found = found.swap_dims(
+            {each.dims[0]: each.name for each in (lat, lon) if each.dims[0] != each.name}
         )
-        warn(CountedWarning(cause, count))
-    return values
+    return with_positions(found)

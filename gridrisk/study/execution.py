@@ -1,20 +1,17 @@
 """How a command's work is carried out and watched."""
 
-import os
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
 
 import dask
 
-# Each worker holds a few blocks, and one lock serves all netCDF files: more only cost memory.
-_MOST_DEFAULT_WORKERS = 8
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+from gridrisk.study.cluster import check_cluster, connected
+from gridrisk.study.resources import Budget
 
 
 @dataclass
@@ -22,20 +19,53 @@ class Execution:
     """What bears on how the work runs, but not on its results."""
 
     workers: int | None = None
+    memory: str | None = None
+    scheduler: str | None = None
     overwrite: bool = False
+    dry_run: bool = False
+    cluster: dict[str, Any] = field(default_factory=dict)
     watch: Callable[[str], AbstractContextManager[object]] = nullcontext
     warnings: Callable[[], list[str]] = list
     seconds: dict[str, float] = field(default_factory=dict)
+    _scheduler: Callable[[], Any] | None = None
+
+    def budget(self, copies: int) -> Budget:
+        return Budget.of(self.workers, self.memory, copies)
+
+    @contextmanager
+    def session(self, budget: Budget, scratch: Path | None = None) -> Iterator[None]:
+        """A cluster is reached only when a stage needs it. `scratch` is one that its nodes share."""
+        if self.cluster and not self.scheduler:
+            check_cluster(self.cluster)
+        config: dict[str, Any] = {"gridrisk.block-values": budget.block_values}
+        if scratch and not dask.config.get("temporary-directory", None):
+            config["temporary-directory"] = str(scratch)
+        with ExitStack() as stack, dask.config.set(config):
+            clients: list[Any] = []
+
+            def scheduler() -> Any:
+                if not (self.scheduler or self.cluster):
+                    return ThreadPoolExecutor(budget.workers)
+                if not clients:
+                    clients.append(
+                        stack.enter_context(
+                            connected(self.scheduler, self.cluster, scratch or Path.cwd())
+                        )
+                    )
+                return nullcontext(clients[0])
+
+            self._scheduler = scheduler
+            yield
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
         """Its threads have all ended when it is left, so a failed stage's files can be removed."""
-        workers = self.workers or min(_usable_cores(), _MOST_DEFAULT_WORKERS)
+        assert self._scheduler is not None
         started = time.perf_counter()
-        with (
-            self.watch(name),
-            ThreadPoolExecutor(workers) as pool,
-            dask.config.set(scheduler="threads", pool=pool),
-        ):
-            yield
+        with self.watch(name), self._scheduler() as runner:
+            is_pool = isinstance(runner, ThreadPoolExecutor)
+            with dask.config.set(
+                {"scheduler": "threads", "pool": runner} if is_pool else {"scheduler": runner}
+            ):
+                yield
         self.seconds[name] = round(time.perf_counter() - started, 3)

@@ -4,21 +4,24 @@ import logging
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from gridrisk import options
 from gridrisk.errors import InputError
 from gridrisk.indices import choices, engine, joint, standardized
 from gridrisk.indices.wet_season import wet_months
-from gridrisk.io.netcdf import write_netcdf
+from gridrisk.io.geotiff import raster_axes, write_geotiff
 from gridrisk.io.reading import open_cube, open_result
-from gridrisk.io.variables import Request
+from gridrisk.io.request import Request
 from gridrisk.kernels.joint import JointStatus
 from gridrisk.kernels.samples import FitStatus
 from gridrisk.study.choices import Options, options_for
+from gridrisk.study.commands import LATER_STAGE_COPIES, described
 from gridrisk.study.flag_counts import describe_flags, report_flags
-from gridrisk.study.settings import Settings
-from gridrisk.study.sources import PET_KEYS, Sources, flag
+from gridrisk.study.output import Output
+from gridrisk.study.settings import CUBES, Settings
+from gridrisk.study.sources import PET_KEYS, Sources, files_of, flag
 
 logger = logging.getLogger(__name__)
 
@@ -49,6 +52,10 @@ class LazyIndex(NamedTuple):
     result: xr.Dataset
     fit: xr.Dataset | None = None  # to be saved
 
+    @property
+    def main(self) -> xr.DataArray:
+        return self.result[self.name]
+
 
 def _name_for(data: Options) -> str:
     if "pre" in data and "soil_moisture" in data:
@@ -69,7 +76,9 @@ class _Builder:
         if "fit" in self.given:
             self.given["fit"] = open_result(files["fit"][0])
         if "covariate" in self.given:
-            self.given["covariate"] = open_cube(files["covariate"], Request()).compute()
+            self.given["covariate"] = open_cube(
+                files["covariate"], Request(period=settings["data"].get("period"))
+            ).compute()
         if self.given.get("months") == "wet":
             self.given["months"] = wet_months(self.sources.over_basin(self.sources.cube("pre")))
             logger.info("The wet months are %s", self.given["months"])
@@ -167,25 +176,44 @@ def lazy_index(settings: Settings, names: tuple[str, ...] = NAMES) -> LazyIndex:
     return index
 
 
+def request_of(settings: Settings) -> list[Any]:
+    """All that decides the index."""
+    files = files_of(settings)
+    given = {
+        key: value
+        for table in ("data", "index")
+        for key, value in settings[table].items()
+        if key not in files
+    }
+    return [given, {key: described(paths) for key, paths in files.items()}]
+
+
+def block_copies(settings: Settings) -> int:
+    """How many float32 copies of a block a worker may hold: of the inputs, and of each result."""
+    given, inputs = settings["index"], len(set(CUBES) & set(settings["data"]))
+    results = np.size(given.get("scale", 1)) * (3 if "level" in given else 1)
+    is_joint = inputs > 1 and not PET_KEYS & set(settings["data"])
+    keeps_values = "fit" in given or "save_fit" in given
+    return max(4 * inputs + results * (3 + 12 * is_joint + 6 * keeps_values), LATER_STAGE_COPIES)
+
+
 def write_index(
-    index: LazyIndex, path: Path, fit_path: Path, compression: str, source: str
+    index: LazyIndex, path: Path, fit_path: Path, output: Output, *, as_maps: bool = False
 ) -> Options:
     """Returns the resolved settings."""
-    result, attrs = index.result.copy(), index.result[index.name].attrs
+    result, attrs = index.result.copy(), index.main.attrs
+    if output.geotiff:
+        raster_axes(index.main)  # to refuse before any work
     if beside := [str(name) for name in result if name != index.name]:
         result[index.name].attrs["ancillary_variables"] = " ".join(beside)
-    write_netcdf(result, path, compression, title=attrs.get("long_name", index.name), source=source)
-    if "status" in result:
-        with xr.open_dataset(path) as written:
-            _report(written["status"])
+    title = attrs.get("long_name", index.name)
+    written = output.write(result, path, title)
+    if "status" in written:
+        _report(written["status"])
+    if as_maps and output.geotiff:
+        write_geotiff(written[[index.name]], path.with_suffix(".tif"))
     if index.fit is not None:
-        write_netcdf(
-            index.fit,
-            fit_path,
-            compression,
-            title=f"fit of the {attrs['long_name']}",
-            source=source,
-        )
+        output.write(index.fit, fit_path, f"fit of the {title}")
     months = result["time"].attrs.get("kept_months")
     return {
         "name": index.name,

@@ -1,5 +1,7 @@
 """What gridrisk makes of a file."""
 
+import logging
+
 import numpy as np
 import xarray as xr
 
@@ -7,9 +9,47 @@ from gridrisk.cube.axes import find_coordinate
 from gridrisk.cube.calendar import calendar_of, month_labels, months_of, period_label
 from gridrisk.cube.grid import NotAGridError, grid_of
 from gridrisk.cube.units import units_of
+from gridrisk.io.reading import open_cube
+from gridrisk.study.commands import LATER_STAGE_COPIES
+from gridrisk.study.execution import Execution
+from gridrisk.study.settings import Settings
+from gridrisk.study.sources import request_of
 
 
-def inspect_cube(cube: xr.DataArray) -> dict[str, str]:
+class _Decisions(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.texts: dict[str, None] = {}
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.texts[record.getMessage()] = None
+
+
+def inspect_files(
+    source: list[str], settings: Settings, execution: Execution
+) -> list[tuple[str, str]]:
+    """Findings with their headings: what the data is, and then each decision on the way."""
+    logger, decisions = logging.getLogger("gridrisk"), _Decisions()
+    level = logger.level
+    logger.addHandler(decisions)
+    logger.setLevel(logging.DEBUG)
+    try:
+        with execution.session(execution.budget(LATER_STAGE_COPIES)), execution.stage("read"):
+            findings = _findings(
+                open_cube(
+                    source, request_of(settings["data"])._replace(**settings["file"], by_maps=True)
+                )
+            )
+    finally:
+        logger.removeHandler(decisions)
+        logger.setLevel(level)
+    return [
+        *findings.items(),
+        *(("decided" * (not i), text) for i, text in enumerate(decisions.texts)),
+    ]
+
+
+def _findings(cube: xr.DataArray) -> dict[str, str]:
     """Findings by heading. This reads all the values."""
     valid = cube.notnull()
     cells = [dim for dim in cube.dims if dim != "time"]

@@ -1,100 +1,169 @@
 """The whole study. All that can be checked is checked before any work."""
 
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
 import xarray as xr
 
 from gridrisk import options
 from gridrisk.cube.grid import NotAGridError, grid_of
 from gridrisk.errors import warn
 from gridrisk.events.tracking import track_events
-from gridrisk.io.publishing import check_targets, publishing
 from gridrisk.io.reading import open_cube
-from gridrisk.io.variables import Request
-from gridrisk.study import choices, risk_stage, stages
+from gridrisk.io.request import Request
+from gridrisk.study import choices, drought_stages, index_stage, risk_stage, trend_stage
+from gridrisk.study.commands import Command, Outcome, carry_out, described
 from gridrisk.study.execution import Execution
-from gridrisk.study.index_stage import lazy_index, write_index
-from gridrisk.study.record import describe_request, is_repeat, write_record
-from gridrisk.study.requests import Outcome, output_of, provenance
+from gridrisk.study.output import Output
 from gridrisk.study.settings import KEYS, Settings
 from gridrisk.study.sources import files_of
-from gridrisk.study.trend_stage import write_trends
+from gridrisk.study.workspace import RECORD, Stage, Workspace, key_of
+from gridrisk.version import FORMAT_VERSION, __version__
+
+STUDY_FILES = (
+    *("index.nc", "index.zarr", "fit.nc", "runs.nc", "runs.tif", *drought_stages.EVENT_FILES),
+    *(
+        "risk.json",
+        "risk.nc",
+        "risk.tif",
+        "trend.nc",
+        "trend.tif",
+        "trend.csv",
+        "trend.parquet",
+        RECORD,
+    ),
+)
+_LIBRARIES = ("numpy", "scipy", "numba", "pandas", "xarray", "dask", "netCDF4")
 
 
 def run_study(settings: Settings, execution: Execution) -> Outcome:
-    folder, compression = output_of(settings)
-    inputs = files_of(settings)
-    run_options = choices.run_options(settings["runs"])
-    event_options = choices.event_options(settings["events"])
-    map_options = choices.map_options(settings["risk"])
-    model_options = choices.model_options(settings["risk"], of_events=True)
-    for name in model_options["variables"]:
-        options.one_of("A variable of the events' model", name, choices.EVENT_MEASURES)
-    trend_options = choices.trend_options(settings["trend"])
-    reading = {key: value for key, value in settings["data"].items() if key not in inputs}
-    request = describe_request(
-        {**settings, "data": reading, "output": {"compression": compression}}, inputs
+    execution.cluster = settings["cluster"]
+    study = _Study(settings, execution)
+    command = Command(
+        study.workspace,
+        study.stages(),
+        study.paths,
+        lambda: index_stage.lazy_index(settings).main,
+        index_stage.block_copies(settings),
+        study.record,
     )
-    paths = [path for each in inputs.values() for path in each]
-    targets = [folder / name for name in stages.STUDY_FILES]
-    check_targets(targets, paths, overwrite=execution.overwrite or is_repeat(folder, request))
+    return carry_out(command, execution)
 
-    outcome, skipped, how = Outcome(), {}, (compression, provenance(paths))
-    with publishing(folder, stages.STUDY_FILES) as draft:
 
-        def written_index(*, by_maps: bool = False) -> xr.DataArray:
-            """Read back, so that the index is computed once and never held whole."""
-            cube = open_cube(draft / "index.nc", Request(by_maps=by_maps))
-            cube.encoding["source"] = f"the index of {paths[0]}"
-            return cube
+class _Study:
+    def __init__(self, settings: Settings, execution: Execution) -> None:
+        self.settings, self.execution, self.inputs = settings, execution, files_of(settings)
+        self.paths = [path for each in self.inputs.values() for path in each]
+        self.output = Output.of(settings, self.paths)
+        self.workspace = Workspace(self.output.target, "folder", STUDY_FILES)
+        self.reading = {
+            key: value for key, value in settings["data"].items() if key not in self.inputs
+        }
+        self.run_options = choices.run_options(settings["runs"])
+        self.event_options = choices.event_options(settings["events"])
+        self.map_options = choices.map_options(settings["risk"])
+        self.model_options = choices.model_options(settings["risk"], of_events=True)
+        for name in self.model_options["variables"]:
+            options.one_of("A variable of the events' model", name, choices.EVENT_MEASURES)
+        self.trend_options = choices.trend_options(settings["trend"])
 
-        with execution.stage("index"):
-            outcome.index = write_index(
-                lazy_index(settings), draft / "index.nc", draft / "fit.nc", *how
-            )
-        with execution.stage("runs"):
-            outcome.runs = stages.write_runs(written_index(), run_options, draft / "runs.nc", *how)
-        try:
-            grid_of(written_index())
-        except NotAGridError as error:
-            events, skipped["events"] = None, str(error)
-            warn(f"Events are skipped. {error}")
-        else:
-            with execution.stage("events"):
-                events = track_events(written_index(by_maps=True), **event_options)
-                stages.write_events(events, draft, *how)
-                event_options = {key: events.table.attrs[key] for key in KEYS["events"]}
-        with execution.stage("risk"):
-            outcome.risk = risk_stage.write_maps(
-                written_index(), run_options | map_options, draft / "risk.nc", *how
-            )
-            if events is not None:
-                samples = risk_stage.samples_of(events.labels)
-                modelled = risk_stage.write_joint_models(
-                    events.table, samples, model_options, draft / "risk.json"
-                )
-                risk_stage.report_failures(modelled)
-                stages.write_event_table(modelled.table, events.tracks, draft)
-                outcome.events, outcome.models = modelled.table, modelled.models
-                if modelled.failures:
-                    skipped["joint_model"] = " ".join(modelled.failures)
-        with execution.stage("trend"):
-            outcome.trend = write_trends(written_index(), trend_options, draft / "trend.nc", *how)
-        if map_options["design_period"] is None:
-            map_options["design"] = {key: outcome.risk[key] for key in ("duration", "severity")}
-        write_record(
-            draft,
-            request,
-            settings={
-                "data": reading,
-                "index": outcome.index,
-                "runs": run_options,
-                "events": event_options,
-                "risk": map_options | model_options,
-                "trend": trend_options.settings(),
-            },
-            files=[name for name in stages.STUDY_FILES if (draft / name).exists()],
-            skipped=skipped,
-            warnings=execution.warnings(),
-            stage_seconds=execution.seconds,
+    def stages(self) -> list[Stage]:
+        output = self.output
+        index = key_of(index_stage.request_of(self.settings), output.compression, output.zarr)
+        later = {
+            "runs": (self._runs, self.run_options, output.geotiff),
+            "events": (self._events, self.event_options, self.model_options, output.parquet),
+            "risk": (self._risk, self.run_options, self.map_options, output.geotiff),
+            "trend": (self._trend, self.trend_options.settings(), output.geotiff, output.parquet),
+        }
+        return [
+            Stage("index", index, self._index),
+            *(Stage(name, key_of(index, *own), work) for name, (work, *own) in later.items()),
+        ]
+
+    def _written_index(self, *, by_maps: bool = False) -> xr.DataArray:
+        """Read back, so that the index is computed once and never held whole."""
+        cube = open_cube(
+            self.workspace.files()[self.output.cube_name("index")], Request(by_maps=by_maps)
         )
-    outcome.files = [target for target in targets if target.exists()]
-    return outcome
+        cube.encoding["source"] = f"the index of {self.paths[0]}"
+        return cube
+
+    def _index(self, draft: Path) -> Any:
+        index = index_stage.lazy_index(self.settings)
+        return index_stage.write_index(
+            index, draft / self.output.cube_name("index"), draft / "fit.nc", self.output
+        )
+
+    def _runs(self, draft: Path) -> Any:
+        return drought_stages.write_runs(
+            self._written_index(), self.run_options, draft / "runs.nc", self.output
+        )
+
+    def _events(self, draft: Path) -> Any:
+        index = self._written_index(by_maps=True)
+        try:
+            grid_of(index)
+        except NotAGridError as error:
+            warn(f"Events are skipped. {error}")
+            return {"skipped": {"events": str(error)}, "settings": self.event_options}
+        events = track_events(index, **self.event_options)
+        samples = risk_stage.samples_of(events.labels)
+        modelled = risk_stage.write_joint_models(
+            events.table, samples, self.model_options, draft / "risk.json"
+        )
+        risk_stage.report_failures(modelled)
+        return {
+            **drought_stages.write_events(events, modelled.table, draft, self.output),
+            "models": modelled.summaries,
+            "skipped": {"joint_model": " ".join(modelled.failures)} if modelled.failures else {},
+            "settings": {key: events.table.attrs[key] for key in KEYS["events"]},
+        }
+
+    def _risk(self, draft: Path) -> Any:
+        return risk_stage.write_maps(
+            self._written_index(),
+            self.run_options | self.map_options,
+            draft / "risk.nc",
+            self.output,
+        )
+
+    def _trend(self, draft: Path) -> Any:
+        index = self._written_index()
+        if "zone" in index.coords and index["zone"].ndim == 2:
+            trend_stage.write_table(
+                index, index["zone"], self.trend_options, draft, "trend", self.output
+            )
+        return trend_stage.write_trends(index, self.trend_options, draft / "trend.nc", self.output)
+
+    def record(self) -> dict[str, Any]:
+        states = self.workspace.states
+        index, events, risk = (states[name]["result"] for name in ("index", "events", "risk"))
+        design = (
+            {}
+            if self.map_options["design_period"]
+            else {"design": {key: risk[key] for key in ("duration", "severity")}}
+        )
+        return {
+            "format_version": FORMAT_VERSION,
+            "inputs": {key: described(paths) for key, paths in self.inputs.items()},
+            "given": {table: self.settings[table] for table in KEYS if table != "output"}
+            | {"data": self.reading},
+            "settings": {
+                "data": self.reading,
+                "index": index,
+                "runs": self.run_options,
+                "events": events["settings"],
+                "risk": self.map_options | design | self.model_options,
+                "trend": self.trend_options.settings(),
+                "output": self.output.formats,
+            },
+            "files": list(self.workspace.files()),
+            "skipped": events["skipped"],
+            "warnings": self.execution.warnings(),
+            "stage_seconds": {name: state["seconds"] for name, state in states.items()},
+            "versions": {"gridrisk": __version__, "python": platform.python_version()}
+            | {name: version(name) for name in _LIBRARIES},
+        }

@@ -7,32 +7,33 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gridrisk.cube.grid import grid_of
 from gridrisk.errors import InputError, warn
-from gridrisk.io.netcdf import write_netcdf
 from gridrisk.kernels.cell_models import ModelStatus
+from gridrisk.risk.display import summary_lines
 from gridrisk.risk.joint import fit_joint
 from gridrisk.risk.map_answers import Extrapolation
 from gridrisk.risk.maps import risk_maps
-from gridrisk.risk.model import JointModel
 from gridrisk.risk.storage import write_models
 from gridrisk.study.choices import Options
 from gridrisk.study.flag_counts import report_flags
+from gridrisk.study.output import Output
 
 _ASSESSED = ["probability_and", "return_period_and", "grade", "extrapolated"]
 
 
 def write_maps(
-    source: xr.DataArray | xr.Dataset, chosen: Options, path: Path, compression: str, about: str
+    source: xr.DataArray | xr.Dataset, chosen: Options, path: Path, output: Output
 ) -> dict[str, Any]:
     """Returns what the summary says of them."""
-    maps = risk_maps(source, **chosen).compute()
-    write_netcdf(maps, path, compression, title="drought risk per cell", source=about)
+    maps = output.write_maps(risk_maps(source, **chosen), path, "drought risk per cell")
+    maps = maps[["status", "return_period_and", "extrapolated"]].compute()
     report_flags(maps["status"].values, ModelStatus, "series in the risk maps", "no model")
     periods = maps["return_period_and"].values[maps["return_period_and"].notnull().values]
     return {
         **{key: maps.attrs[f"design_{key}"] for key in ("duration", "severity", "period")},
         "cells": len(periods),
-        "median": float(np.median(periods)) if len(periods) else None,
+        "median": float(min(np.median(periods), 1e300)) if len(periods) else None,
         "extrapolated": int((maps["extrapolated"] == Extrapolation.EXTRAPOLATED).sum()),
     }
 
@@ -45,7 +46,7 @@ class Sample(NamedTuple):
 
 def samples_of(labels: xr.DataArray) -> list[Sample]:
     """One for each scale or member that was tracked."""
-    dims = [str(dim) for dim in labels.dims if dim not in ("time", "lat", "lon")]
+    dims = [str(dim) for dim in labels.dims if dim not in ("time", *grid_of(labels).dims)]
     places = list(np.ndindex(*(labels.sizes[dim] for dim in dims)))
     years, areas = (
         np.broadcast_to(labels.attrs[key], len(places)) for key in ("years", "area_with_data_km2")
@@ -58,7 +59,7 @@ def samples_of(labels: xr.DataArray) -> list[Sample]:
 
 class Modelled(NamedTuple):
     table: pd.DataFrame  # with each drought's return period, where its sample has a model
-    models: list[tuple[dict[str, Any], JointModel]]
+    summaries: list[tuple[dict[str, Any], list[str]]]  # of each model, with its series
     failures: list[str]
 
 
@@ -79,12 +80,16 @@ def write_joint_models(
                 "".join(f"At {key} {value}: " for key, value in series.items()) + str(error)
             )
         else:
-            models.append((series, model))
+            models.append((series, model._stored()))
             assessed.append(model.assess(rows)[_ASSESSED])
     if models:
-        write_models(path, [(series, model._stored()) for series, model in models])
+        write_models(path, models)
     found = pd.concat(assessed[1:] or assessed).reindex(table.index)
-    return Modelled(table.assign(**found), models, failures)
+    return Modelled(
+        table.assign(**found),
+        [(series, summary_lines(model)) for series, model in models],
+        failures,
+    )
 
 
 def report_failures(modelled: Modelled) -> None:

@@ -27,7 +27,11 @@ CUBES = (
     *("pre", "pet", "tmean", "tmin", "tmax", *PENMAN_WEATHER),
     *("flow", "soil_moisture", "values", "first_index", "second_index"),
 )
-FILES = (*CUBES, "elevation", "basin", "covariate", "fit")
+READING = (
+    *("region", "region_where", "region_zones", "region_layer", "period", "max_missing_days"),
+    *("start", "date_order", "decimal", "encoding", "missing", "sheet", "stations"),
+)
+FILES = (*CUBES, "region", "stations", "elevation", "basin", "covariate", "fit")
 _DESCRIPTIONS = tuple(f"{key}_{part}" for key in CUBES for part in ("variable", "units"))
 KEYS = {
     "data": (
@@ -39,6 +43,7 @@ KEYS = {
         "elevation",
         "latitude",
         "basin",
+        *READING,
     ),
     "index": (
         *("name", "scale", "calibration", "distribution", "method", "zeros", "clip", "months"),
@@ -58,9 +63,15 @@ KEYS = {
         *("by", "seasons", "statistic", "test", "alpha", "lags", "block_length", "resamples"),
         *("seed", "hurst_correction", "window", "scheme"),
     ),
-    "output": ("out", "compression"),
+    "output": ("out", "compression", "zarr", "geotiff", "parquet"),
 }
-_TEXT_KEYS = {*_DESCRIPTIONS, "out"}
+_TEXT_KEYS = {*_DESCRIPTIONS, "out", "region_zones", "region_layer", "start", "encoding", "sheet"}
+
+
+def is_path(key: str, value: Any) -> bool:
+    """An elevation may also be a number, and a region a box."""
+    is_text = all(isinstance(each, str) for each in (value if isinstance(value, list) else [value]))
+    return key in FILES and (is_text or key not in ("elevation", "region"))
 
 
 def combine(*layers: Settings) -> Settings:
@@ -72,7 +83,7 @@ def combine(*layers: Settings) -> Settings:
             for key, value in layer.get(table, {}).items()
             if value is not None
         }
-        for table in KEYS
+        for table in (*KEYS, "cluster")
     }
 
 
@@ -83,9 +94,12 @@ def read_study_file(path: Path) -> Settings:
     for table, entries in content.items():
         if not isinstance(entries, dict):
             raise InputError(f"{path}: {table} must stand in a table. {_home_of(table, KEYS)}")
+        if table == "cluster":  # its keys are dask-jobqueue's
+            continue
         if table not in KEYS:
             raise InputError(
-                f"{path}: there is no table [{table}]. {options.suggestion(table, KEYS)}"
+                f"{path}: there is no table [{table}]. "
+                f"{options.suggestion(table, [*KEYS, 'cluster'])}"
             )
         for key, value in entries.items():
             if key not in KEYS[table]:
@@ -97,7 +111,7 @@ def read_study_file(path: Path) -> Settings:
     settings = combine(content)
     for entries in (settings["data"], settings["index"]):
         for key in set(FILES) & set(entries):
-            if key != "elevation" or not isinstance(entries[key], int | float):
+            if is_path(key, entries[key]):
                 entries[key] = _sources(entries[key], key, path)
     if "out" in settings["output"]:
         settings["output"]["out"] = path.parent / Path(settings["output"]["out"]).expanduser()

@@ -1,109 +1,128 @@
 """Each stage by itself, from files to files."""
 
-import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import xarray as xr
 
 from gridrisk.errors import InputError
 from gridrisk.events.tracking import track_events
-from gridrisk.io.csv_tables import read_csv
-from gridrisk.io.publishing import check_targets, publishing
+from gridrisk.io.datasets import open_one
 from gridrisk.io.reading import open_cube, open_map, open_result
-from gridrisk.io.sources import expand, open_netcdf
-from gridrisk.io.tables import write_csv
-from gridrisk.io.variables import Request
-from gridrisk.risk.samples import numbers_of
-from gridrisk.runs.analysis import find_runs
-from gridrisk.study import choices, risk_stage, stages
+from gridrisk.io.request import Request
+from gridrisk.io.sources import expand, files_in
+from gridrisk.study import choices, drought_stages, index_stage, risk_stage, table_risk, trend_stage
+from gridrisk.study.commands import LATER_STAGE_COPIES, Command, Outcome, carry_out, described
 from gridrisk.study.execution import Execution
-from gridrisk.study.index_stage import NAMES, lazy_index, write_index
-from gridrisk.study.record import RECORD
-from gridrisk.study.requests import Outcome, output_of, provenance
+from gridrisk.study.output import Output
+from gridrisk.study.pipeline import STUDY_FILES
 from gridrisk.study.settings import Settings
-from gridrisk.study.sources import files_of, flag
-from gridrisk.study.trend_stage import write_trends
-from gridrisk.trends.regions import trend_table
+from gridrisk.study.sources import files_of, flag, request_of
+from gridrisk.study.workspace import RECORD, Stage, Workspace, key_of
 
-logger = logging.getLogger(__name__)
-
-_PLACES = ("lat", "lon", "station", "site", "member")
-_NETCDF = (".nc", ".nc4")
+_ARRAYS = (".nc", ".zarr", ".nc4")
 
 
-@contextmanager
-def _stage(
-    name: str, targets: list[Path], inputs: list[Path], execution: Execution
-) -> Iterator[Path]:
-    """Gives the folder in which to write the targets."""
-    folder = targets[0].parent
-    if (folder / RECORD).exists() and (
-        own := {each.name for each in targets} & {*stages.STUDY_FILES}
-    ):
-        raise InputError(
-            f"{folder} holds a whole run, whose {RECORD} would no longer describe {min(own)}. "
-            "Choose another --out."
+class _Single:
+    """A command of one stage on the files `source`."""
+
+    def __init__(
+        self,
+        source: list[str],
+        settings: Settings,
+        execution: Execution,
+        *suffixes: str,
+        also: Path | None = None,
+    ) -> None:
+        self.settings, self.execution = settings, execution
+        self.paths = expand(source) if source else []
+        self.inputs = [
+            *self.paths,
+            *(path for each in files_of(settings).values() for path in each),
+            *filter(None, [also]),
+        ]
+        self.output = Output.of(settings, self.inputs, *suffixes)
+        self.name, self.stem = self.output.target.name, self.output.target.stem
+        self.is_file = bool(suffixes)
+
+    def request(self, **more: Any) -> Request:
+        return request_of(self.settings["data"])._replace(**self.settings.get("file", {}), **more)
+
+    def index(self, **more: Any) -> xr.DataArray:
+        return drought_stages.open_index(self.paths, self.request(**more))
+
+    def run(
+        self,
+        stage: str,
+        names: list[str],
+        work: Callable[[Path], Any],
+        cube: Callable[[], xr.DataArray],
+        copies: int = LATER_STAGE_COPIES,
+    ) -> Outcome:
+        folder = self.output.target.parent if self.is_file else self.output.target
+        if (folder / RECORD).exists() and (own := set(names) & set(STUDY_FILES)):
+            raise InputError(
+                f"{folder} holds a whole run, whose {RECORD} would no longer describe {min(own)}. "
+                "Choose another --out."
+            )
+        key = key_of(self.settings, described(self.inputs), names)
+        workspace = Workspace(folder, self.name if self.is_file else "folder", names)
+        return carry_out(
+            Command(workspace, [Stage(stage, key, work)], self.inputs, cube, copies), self.execution
         )
-    check_targets(targets, inputs, overwrite=execution.overwrite)
-    with publishing(folder, [each.name for each in targets]) as draft, execution.stage(name):
-        yield draft
-
-
-def _with_table(target: Path, table: bool) -> list[Path]:
-    return [target.with_suffix(".csv"), target] if table else [target]
 
 
 def run_index(settings: Settings, execution: Execution) -> Outcome:
-    target, compression = output_of(settings, *_NETCDF)
-    paths = [path for each in files_of(settings).values() for path in each]
-    fit = target.with_suffix(".fit.nc")
-    targets = [fit, target] if settings["index"].get("save_fit") else [target]
-    with _stage("index", targets, paths, execution) as draft:
-        index = lazy_index(settings, (*NAMES, "pet"))
-        resolved = write_index(
-            index, draft / target.name, draft / fit.name, compression, provenance(paths)
+    single = _Single([], settings, execution, *_ARRAYS)
+    output, fit = single.output, f"{single.stem}.fit.nc"
+
+    def lazy() -> index_stage.LazyIndex:
+        return index_stage.lazy_index(settings, (*index_stage.NAMES, "pet"))
+
+    def work(draft: Path) -> Any:
+        return index_stage.write_index(
+            lazy(), draft / single.name, draft / fit, output, as_maps=True
         )
-    return Outcome(targets, index=resolved)
+
+    names = [*output.map_names(single.name), *[fit] * bool(settings["index"].get("save_fit"))]
+    return single.run("index", names, work, lambda: lazy().main, index_stage.block_copies(settings))
 
 
 def run_runs(
-    source: list[str],
-    variable: str | None,
-    settings: Settings,
-    execution: Execution,
-    *,
-    table: bool,
+    source: list[str], settings: Settings, execution: Execution, *, table: bool
 ) -> Outcome:
-    """With `table`, every run is also listed in a CSV file beside the maps."""
-    target, compression = output_of(settings, *_NETCDF)
-    chosen, paths, targets = (
+    """With `table`, every run is also listed beside the maps."""
+    single, chosen = (
+        _Single(source, settings, execution, *_ARRAYS),
         choices.run_options(settings["runs"]),
-        expand(source),
-        _with_table(target, table),
     )
-    with _stage("runs", targets, paths, execution) as draft:
-        index = stages.open_index(paths, Request(variable))
-        counts = stages.write_runs(
-            index, chosen, draft / target.name, compression, provenance(paths)
-        )
+    output = single.output
+
+    def work(draft: Path) -> Any:
         if table:
-            write_csv(find_runs(index, **chosen), draft / targets[0].name)
-    return Outcome(targets, runs=counts)
+            output.write_table(
+                drought_stages.run_tables(single.index(), chosen), draft, single.stem
+            )
+        return drought_stages.write_runs(single.index(), chosen, draft / single.name, output)
+
+    return single.run(
+        "runs",
+        output.map_names(single.name) + output.table_names(single.stem) * table,
+        work,
+        single.index,
+        20,
+    )
 
 
-def run_events(
-    source: list[str], variable: str | None, settings: Settings, execution: Execution
-) -> Outcome:
-    folder, compression = output_of(settings)
-    chosen, paths = choices.event_options(settings["events"]), expand(source)
-    targets = [folder / name for name in stages.EVENT_FILES]
-    with _stage("events", targets, paths, execution) as draft:
-        events = track_events(stages.open_index(paths, Request(variable, by_maps=True)), **chosen)
-        stages.write_events(events, draft, compression, provenance(paths))
-    return Outcome(targets, events=events.table)
+def run_events(source: list[str], settings: Settings, execution: Execution) -> Outcome:
+    single, chosen = _Single(source, settings, execution), choices.event_options(settings["events"])
+
+    def work(draft: Path) -> Any:
+        events = track_events(single.index(by_maps=True), **chosen)
+        return drought_stages.write_events(events, events.table, draft, single.output)
+
+    return single.run("events", list(drought_stages.EVENT_FILES), work, single.index)
 
 
 def _refuse_others(given: dict[str, Any], used: dict[str, Any], what: str) -> None:
@@ -111,104 +130,86 @@ def _refuse_others(given: dict[str, Any], used: dict[str, Any], what: str) -> No
         raise InputError(f"{flag(stray[0])} does not apply to {what}.")
 
 
-def run_risk(
-    source: list[str], variable: str | None, settings: Settings, execution: Execution, **record: Any
-) -> Outcome:
-    """Maps from an index or from earlier maps; a joint model from a table and its `record`."""
+def run_risk(source: list[str], settings: Settings, execution: Execution) -> Outcome:
+    """Maps from an index or from earlier maps; a joint model from a table of droughts."""
     paths = expand(source)
-    if paths[0].suffix.lower() in (".csv", ".tsv", ".txt"):
-        return _run_joint_model(
-            paths,
-            {**settings, "runs": {"variable": variable, **settings["runs"]}},
-            execution,
-            **record,
-        )
-    target, compression = output_of(settings, *_NETCDF)
+    kind = files_in(paths[0])[0].kind
+    if kind in ("text", "xlsx") and Path(settings["output"].get("out", "")).suffix not in _ARRAYS:
+        return _run_joint_model(_Single(source, settings, execution, ".json"))
+    single = _Single(source, settings, execution, *_ARRAYS)
     chosen = choices.run_options(settings["runs"]) | choices.map_options(settings["risk"])
-    _refuse_others(settings["risk"] | record, chosen, "maps, only to a table of droughts")
-    with _stage("risk", [target], paths, execution) as draft, open_netcdf(paths[0]) as first:
-        is_fit = len(paths) == 1 and "copula_parameter" in first
-        cube = open_result(paths[0]) if is_fit else stages.open_index(paths, Request(variable))
-        found = risk_stage.write_maps(
-            cube, chosen, draft / target.name, compression, provenance(paths)
-        )
-    return Outcome([target], risk=found)
+    _refuse_others(
+        settings["risk"] | settings["record"], chosen, "maps, only to a table of droughts"
+    )
+    is_fit = False
+    if len(paths) == 1 and kind in ("netcdf", "zarr"):
+        with open_one(paths[0]) as first:
+            is_fit = "duration_law" in first
+    if is_fit:
+        _refuse_others(settings["data"], {}, "maps that are fitted already")
 
-
-def _refuse_several_series(table: pd.DataFrame, path: Path) -> None:
-    """Pooled over the years of one, they would give return periods many times too short."""
-    varying = [name for name in _PLACES if name in table and table[name].nunique() > 1]
-    keys = [name for name in ("scale", "event" if "event" in table else "start") if name in table]
-    if varying or (set(keys) - {"scale"} and table.duplicated(keys).any()):
-        columns = ", ".join([*varying, *(set(keys) - {"scale"})])
-        raise InputError(
-            f"{path} holds the droughts of several series. Keep the rows of one; or pool them, by "
-            f"removing the columns {columns} and giving --years summed over all the series."
+    def work(draft: Path) -> Any:
+        return risk_stage.write_maps(
+            open_result(paths[0]) if is_fit else single.index(),
+            chosen,
+            draft / single.name,
+            single.output,
         )
 
+    cube = (lambda: open_result(paths[0])["tau"].expand_dims("time")) if is_fit else single.index
+    return single.run("risk", single.output.map_names(single.name), work, cube)
 
-def _run_joint_model(
-    paths: list[Path],
-    settings: Settings,
-    execution: Execution,
-    years: float | None,
-    bounds: dict[str, Any] | None,
-) -> Outcome:
-    if len(paths) > 1:
+
+def _run_joint_model(single: _Single) -> Outcome:
+    settings = single.settings
+    if len(single.paths) > 1:
         raise InputError("Name one table of droughts, not several.")
-    target, _ = output_of(settings, ".json")
-    table, tracked = read_csv(paths[0]), paths[0].with_name("events.nc")
+    table, samples = table_risk.read_samples(
+        single.paths[0], single.request(), settings["record"]["years"]
+    )
     chosen = choices.model_options(settings["risk"], of_events="area_km2" in table)
-    _refuse_others(settings["risk"] | settings["runs"], chosen, "a table of droughts, only to maps")
-    numbers_of(table, chosen["variables"])
-    if paths[0].name == "events.csv" and tracked.exists():
-        logger.info("The length of record and the area with data come from %s", tracked)
-        labels = open_cube(tracked, Request("event"))
-        samples = [
-            each._replace(years=years or each.years) for each in risk_stage.samples_of(labels)
-        ]
-        if lost := set(samples[0].series) - set(table):
-            raise InputError(
-                f"{paths[0]} lacks the column {min(lost)!r}, by which {tracked} parts its events."
-            )
-    elif years is None:
-        raise InputError(f"{paths[0]} does not say how long the record is. Give that with --years.")
-    else:
-        _refuse_several_series(table, paths[0])
-        scales = table["scale"].unique() if "scale" in table else []
-        samples = [risk_stage.Sample({"scale": scale}, years) for scale in scales] or [
-            risk_stage.Sample({}, years)
-        ]
-    targets = _with_table(target, table=True)
-    with _stage("risk", targets, paths, execution) as draft:
+    given = settings["risk"] | settings["runs"] | settings["file"] | settings["data"]
+    _refuse_others(
+        given,
+        chosen | dict.fromkeys(["decimal", "encoding", "sheet"]),
+        "a table of droughts, only to maps",
+    )
+
+    def work(draft: Path) -> Any:
         modelled = risk_stage.write_joint_models(
-            table, samples, chosen | {"bounds": bounds}, draft / target.name
+            table, samples, chosen | {"bounds": settings["record"]["bounds"]}, draft / single.name
         )
-        if not modelled.models:
-            raise InputError(f"{paths[0]}: {modelled.failures[0]}")
+        if not modelled.summaries:
+            raise InputError(f"{single.paths[0]}: {modelled.failures[0]}")
         risk_stage.report_failures(modelled)
-        write_csv(modelled.table, draft / targets[0].name)
-    return Outcome(targets, models=modelled.models)
+        single.output.write_table([modelled.table], draft, single.stem)
+        return {"models": modelled.summaries}
+
+    names = [*single.output.table_names(single.stem), single.name]
+    return single.run(
+        "model", names, work, lambda: xr.DataArray(table.index.to_numpy(), dims="time")
+    )
 
 
 def run_trend(
-    source: list[str],
-    variable: str | None,
-    settings: Settings,
-    execution: Execution,
-    *,
-    table: bool,
-    zones: Path | None,
+    source: list[str], settings: Settings, execution: Execution, *, table: bool, zones: Path | None
 ) -> Outcome:
-    """With `table` or `zones`, the regional means' trends go to a CSV file beside the maps."""
-    target, compression = output_of(settings, *_NETCDF)
-    chosen, paths = choices.trend_options(settings["trend"]), expand(source)
-    targets = _with_table(target, table or zones is not None)
-    labels = None if zones is None else open_map(zones)
-    with _stage("trend", targets, paths + ([zones] if zones else []), execution) as draft:
-        index = open_cube(paths, Request(variable))
-        if len(targets) > 1:
-            rows = trend_table(index, zones=labels, **chosen.regions, **chosen.test)
-            write_csv(rows, draft / targets[0].name)
-        found = write_trends(index, chosen, draft / target.name, compression, provenance(paths))
-    return Outcome(targets, trend=found)
+    """With `table` or zones, the regional means' trends are listed beside the maps."""
+    single, chosen = (
+        _Single(source, settings, execution, *_ARRAYS, also=zones),
+        choices.trend_options(settings["trend"]),
+    )
+    table = table or zones is not None or "region_zones" in settings["data"]
+
+    def cube() -> xr.DataArray:
+        return open_cube(single.paths, single.request())
+
+    def work(draft: Path) -> Any:
+        index = cube()
+        if table:
+            labels = open_map(zones, single.request()) if zones else index.coords.get("zone")
+            trend_stage.write_table(index, labels, chosen, draft, single.stem, single.output)
+        return trend_stage.write_trends(index, chosen, draft / single.name, single.output)
+
+    names = single.output.map_names(single.name) + single.output.table_names(single.stem) * table
+    return single.run("trend", names, work, cube)

@@ -12,9 +12,9 @@ from gridrisk.cube.basins import basin_mean
 from gridrisk.cube.units import Quantity, units_of
 from gridrisk.errors import InputError
 from gridrisk.io.reading import open_cube, open_map
+from gridrisk.io.request import Request
 from gridrisk.io.sources import expand, read_text
-from gridrisk.io.variables import Request
-from gridrisk.study.settings import CUBES, FILES, PENMAN_WEATHER, Settings
+from gridrisk.study.settings import CUBES, PENMAN_WEATHER, READING, Settings, is_path
 
 _QUANTITIES = {"pre": Quantity.PRECIPITATION, "pet": Quantity.PET}
 PET_KEYS = {
@@ -42,11 +42,19 @@ def files_of(settings: Settings) -> dict[str, list[Path]]:
                 f"{min(stray)} is set, but there is no such file. Name it with {flag(key)}."
             )
     given = {**data, **settings["index"]}
-    found = {key: expand(given[key]) for key in FILES if isinstance(given.get(key), str | list)}
+    found = {key: expand(given[key]) for key, value in given.items() if is_path(key, value)}
     for key in set(found) - {*CUBES, "covariate"}:
         if len(found[key]) > 1:
             raise InputError(f"{key} must be one file, not {len(found[key])}.")
     return found
+
+
+def request_of(data: dict[str, Any]) -> Request:
+    """The options of reading that hold for every input."""
+    given = {key: data[key] for key in READING if key in data}
+    return Request(
+        **{key: expand(value)[0] if is_path(key, value) else value for key, value in given.items()}
+    )
 
 
 class Sources:
@@ -54,7 +62,7 @@ class Sources:
 
     def __init__(self, settings: Settings) -> None:
         self.data, self.files = settings["data"], files_of(settings)
-        self._used: set[str] = set()
+        self._used: set[str] = set(READING)
 
     def refuse_unused(self, index: str) -> None:
         described = {f"{key}_{part}" for key in self._used for part in ("variable", "units")}
@@ -69,8 +77,11 @@ class Sources:
         if self._value(key) is None:
             raise InputError(f"Name the input {key}, with {flag(key)} or in a study file's [data].")
         least = self._value("min_stations", 0) if key == "pre" else 0
-        request = Request(self.data.get(f"{key}_variable"), least, _QUANTITIES.get(key))
-        cube = open_cube(self.files[key], request, self.data.get(f"{key}_units"))
+        own = {part: self.data.get(f"{key}_{part}") for part in ("variable", "units")}
+        request = request_of(self.data)._replace(
+            **own, min_stations=least, quantity=_QUANTITIES.get(key)
+        )
+        cube = open_cube(self.files[key], request)
         if needs_units and not units_of(cube):
             raise InputError(
                 f"{describe(cube)} has no units, and the result depends on them. "
@@ -115,7 +126,7 @@ class Sources:
             *extremes,
             **weather,  # type: ignore[arg-type]
             wind_height=self._value("wind_height", 2.0),
-            elevation=open_map(self.files["elevation"][0])
+            elevation=open_map(self.files["elevation"][0], request_of(self.data))
             if "elevation" in self.files
             else elevation,
             latitude=latitude,

@@ -8,20 +8,33 @@ import xarray as xr
 from gridrisk.cube.grid import NotAGridError
 from gridrisk.cube.metadata import settings_attrs
 from gridrisk.cube.units import quantity_of, units_of
-from gridrisk.io.netcdf import write_netcdf
 from gridrisk.kernels.changes import COLUMNS
 from gridrisk.kernels.mann_kendall import TrendStatus
 from gridrisk.study.choices import TrendOptions
 from gridrisk.study.flag_counts import report_flags
+from gridrisk.study.output import Output
 from gridrisk.trends.changes import change_points
 from gridrisk.trends.frequency import drought_frequency
 from gridrisk.trends.monotonic import OWN_DIMS, trend
-from gridrisk.trends.regions import area_with_trend, trend_shares
+from gridrisk.trends.regions import area_with_trend, trend_shares, trend_table
 from gridrisk.trends.seasons import seasonal_series
 
 
+def write_table(
+    index: xr.DataArray,
+    zones: xr.DataArray | None,
+    chosen: TrendOptions,
+    folder: Path,
+    stem: str,
+    output: Output,
+) -> None:
+    output.write_table(
+        [trend_table(index, zones=zones, **chosen.regions, **chosen.test)], folder, stem
+    )
+
+
 def write_trends(
-    index: xr.DataArray, chosen: TrendOptions, path: Path, compression: str, about: str
+    index: xr.DataArray, chosen: TrendOptions, path: Path, output: Output
 ) -> dict[str, Any]:
     """From one pass over the index. Returns what the summary says of them."""
     series = index if chosen.series is None else seasonal_series(index, **chosen.series)
@@ -33,10 +46,10 @@ def write_trends(
         maps = maps.assign(_frequency_maps(drought_frequency(index, **chosen.frequency)))
     settings = {key: value for key, value in chosen.settings().items() if key != "seasons"}
     settings["statistic"] = series.attrs.get("statistic")
-    maps = maps.assign_attrs(settings_attrs(settings)).compute()
-    write_netcdf(
-        maps, path, compression, title="trends and drought frequency per cell", source=about
+    maps = output.write_maps(
+        maps.assign_attrs(settings_attrs(settings)), path, "trends and drought frequency per cell"
     )
+    maps = maps[["status", "s", "significant", "significant_fdr"]].compute()
     report_flags(maps["status"].values, TrendStatus, "series tested for a trend", "no test")
     try:
         shares, of = area_with_trend(maps), "area"
@@ -45,7 +58,10 @@ def write_trends(
             trend_shares(maps, xr.ones_like(maps["s"].isel(_first_map(maps), drop=True))),
             "series",
         )
-    return {"of": of, "test": chosen.test["test"], "alpha": chosen.test["alpha"], "shares": shares}
+    shares = shares.reset_coords(drop=True)
+    table = (shares if shares.sizes else shares.expand_dims(row=1)).to_dataframe().dropna()
+    rows = table.reset_index(drop=not shares.sizes).to_dict("records")
+    return {"of": of, "test": chosen.test["test"], "alpha": chosen.test["alpha"], "shares": rows}
 
 
 def _first_map(maps: xr.Dataset) -> dict[str, int]:

@@ -19,9 +19,9 @@ from gridrisk.trends.zones import Zones, zone_areas
 
 def _total(values: xr.DataArray, areas: xr.DataArray) -> xr.DataArray:
     dims = [dim for dim in areas.dims if dim != "zone"]
-    return xr.dot(values, areas, dim=dims, optimize=True).drop_vars(
-        [values.attrs.get("grid_mapping", "crs"), "crs"], errors="ignore"
-    )
+    return xr.dot(
+        values.drop_vars("zone", errors="ignore"), areas, dim=dims, optimize=True
+    ).drop_vars([values.attrs.get("grid_mapping", "crs"), "crs"], errors="ignore")
 
 
 def _share(part: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:

@@ -1,5 +1,6 @@
 """Zones of a grid, as the area that each cell gives to each."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -62,7 +63,13 @@ def _masks(labels: np.ndarray, attrs: Mapping[Any, Any]) -> dict[Any, np.ndarray
         raise InputError(
             f"zones must hold up to {_MOST_ZONES} whole numbers or names, or true and false."
         )
+    plain = [int(label) if isinstance(label, float) else label for label in sorted(found)]
+    if "zone_names" in attrs:  # from open_data's region
+        return {
+            name: labels == number
+            for number, name in enumerate(json.loads(attrs["zone_names"]), 1)
+            if number in plain
+        }
     meanings = str(attrs.get("flag_meanings", "")).split()
     names = dict(zip(np.ravel(attrs.get("flag_values", [])).tolist(), meanings, strict=False))
-    plain = [int(label) if isinstance(label, float) else label for label in sorted(found)]
     return {names.get(label, str(label)) if names else label: labels == label for label in plain}

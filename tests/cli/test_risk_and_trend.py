@@ -98,10 +98,10 @@ def test_a_table_as_spreadsheets_save_it(cli, style):
     ("text", "message"),
     [
         ("", "is empty"),
-        ("duration,severity\n1,2,5\n", "row 1 has 3 fields"),
+        ("duration,severity\n1,2,5\n", "line 2 has 3 fields"),
         ("duration,severity,severity\n1,2,3\n", "two columns"),
         ('duration,severity\n1,"1,234"\n', "thousands"),
-        ("duration;severity\n1;1.234\n2;3,5\n", "decimal comma"),
+        ("duration;severity\n1;1.25\n2;3,5\n", "decimal comma"),
         ("lat,duration,severity\n1,2,3\n2,2,3\n", "several series"),
         ("duration,severity\n1,high\n", "'high'"),
         ("duration,severty\n1,2\n", "Did you mean severty"),

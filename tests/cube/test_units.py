@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
 
 import gridrisk as gr
 from gridrisk.cube.conversion import in_working_units
@@ -44,3 +46,15 @@ def test_metres_are_daily_in_era5_and_otherwise_ambiguous():
 
 def test_a_wind_is_no_rain():
     np.testing.assert_array_equal(in_working_units(series([3.0], name="wind", units="m/s")), [3])
+
+
+@given(
+    st.sampled_from(
+        [("mm", 1), ("cm", 10), ("m", 1000), ("inches", 25.4), ("kg m-2", 1), ("kg/m2", 1)]
+    ),
+    st.sampled_from([("s", 86400), ("hr", 24), ("day", 1), ("d", 1)]),
+    st.sampled_from(["{}/{}", "{} {}-1", "{} {}**-1", "{} per {}", "{}.{}^-1", " {} / {} "]),
+)
+def test_any_spelling_of_a_rate(depth, time, form):
+    converted = in_working_units(series([1.0], name="pr", units=form.format(depth[0], time[0])))
+    assert converted.item() == pytest.approx(31 * depth[1] * time[1])

@@ -95,10 +95,11 @@ def test_a_cut_off_download_is_refused(file, kind, keep):
 
 
 def test_messages_name_the_mend(tmp_path, file):
+    (tmp_path / "empty").mkdir()
     write_cru(file, rain(), tmp=rain().values)
     for arguments, message in [
         ([tmp_path / "absent*.nc"], "No file matches"),
-        ([tmp_path], "is a folder"),
+        ([tmp_path / "empty"], "is a folder without"),
         ([file], "holds pre, tmp. Name the variable"),
         ([file, "pree"], "Did you mean pre"),
         ([[]], "empty"),

@@ -9,7 +9,7 @@ import xarray as xr
 import gridrisk as gr
 from gridrisk.io.netcdf import write_netcdf
 from gridrisk.io.publishing import publishing
-from gridrisk.io.tables import write_csv, write_tracks_geojson
+from gridrisk.io.tables import write_tracks_geojson
 from tests.cubes import globe, rain
 
 
@@ -36,7 +36,7 @@ def test_cell_bounds_survive_and_set_the_areas(tmp_path):
 
 
 def test_text_in_a_csv_is_no_formula(tmp_path):
-    write_csv(pd.DataFrame({"=site": ["=1+1", "@a", 'b,"c"'], "x": [-1, 2, 3]}), tmp_path / "t.csv")
+    gr.save(pd.DataFrame({"=site": ["=1+1", "@a", 'b,"c"'], "x": [-1, 2, 3]}), tmp_path / "t.csv")
     table = pd.read_csv(tmp_path / "t.csv").to_dict("list")
     assert table == {"'=site": ["'=1+1", "'@a", 'b,"c"'], "x": [-1, 2, 3]}
 

@@ -1,0 +1,146 @@
+"""Daily and hourly values become monthly ones."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+import xarray as xr
+
+from gridrisk.cube import screening
+from gridrisk.cube.calendar import month_label, month_starts
+from gridrisk.cube.conversion import LIMITS
+from gridrisk.cube.units import Depth, Quantity, parse_depth, quantity_of, units_of
+from gridrisk.errors import CountedWarning, InputError, warn
+from gridrisk.io.request import Request, decided
+from gridrisk.io.stamps import Stamps
+
+_STORES = re.compile(
+    r"soil|moist|swe|snw|snd|depth|level|stage|storage|content|mrso|^sm|^sd$|height"
+)
+
+
+def step_in_days(stamps: Stamps) -> float | None:
+    """None for monthly data, where a month has one value, if by mistake now and then two."""
+    within = np.diff(stamps.days)[np.diff(stamps.months) == 0]
+    steps = within[within > 0]
+    if len(steps) < len(stamps.months) / 2:
+        return None
+    lengths, counts = np.unique(np.round(steps * 1440), return_counts=True)
+    return float(lengths[counts.argmax()] / 1440)
+
+
+def _rate_units(
+    cube: xr.DataArray, quantity: Quantity | None, step: float, name: str
+) -> tuple[str, float]:
+    """The units of the mean, and the factor that makes an amount per step one per day."""
+    units, depth = units_of(cube), parse_depth(units_of(cube))
+    if not units and quantity is None:
+        raise InputError(
+            f"{name} is daily and has no units, so it may need summing or averaging. "
+            "State its units: "
+            "'mm' is summed, and others, such as 'degC', 'm3/s' or '1', are averaged."
+        )
+    if depth and depth.per == "month":
+        raise InputError(
+            f"{name} is in {units!r}, but has many values a month. State its true units, "
+            "such as 'mm/day'."
+        )
+    if units and not (depth and depth.per is None):
+        return units, 1.0
+    described = " ".join(str(each).lower() for each in (cube.name, cube.attrs.get("standard_name")))
+    if quantity is None and (_STORES.search(described) or depth == Depth(1000.0, None)):
+        return units, 1.0
+    if depth == Depth(1000.0, None):
+        raise InputError(
+            f"{name} is in metres, which may be per hour, per day, "
+            "or summed since midnight as in ERA5-Land. "
+            "State its units as 'm/hour' or 'm/day'."
+        )
+    return f"{units or 'mm'}/day", 1 / step
+
+
+def to_monthly(
+    cube: xr.DataArray, stamps: Stamps, step: float, request: Request, name: str
+) -> tuple[xr.DataArray, np.ndarray]:
+    """The mean of each month, which units per day then turn into its total; and the months."""
+    if step > 1:
+        raise InputError(
+            f"{name} has steps of {step:g} days, which do not add up to months. "
+            "Use daily or monthly data."
+        )
+    if len(
+        twice := np.flatnonzero((np.diff(stamps.months) == 0) & (np.diff(stamps.days) < step / 2))
+    ):
+        day = f"{month_label(stamps.months[twice[0]])}-{int(stamps.days[twice[0]]) + 1:02d}"
+        raise InputError(
+            f"{name} holds a time on {day} more than once. Files must not overlap in time."
+        )
+    quantity = request.quantity or quantity_of(cube)
+    units, factor = _rate_units(cube, quantity, step, name)
+    depth = parse_depth(units)
+    how = (
+        "summed" if factor != 1 or units != units_of(cube) or (depth and depth.per) else "averaged"
+    )
+    decided(
+        f"{name} has {1 / step:g} value(s) a day, "
+        f"{how} to months that lack at most {request.max_missing_days} days",
+        notable=True,
+    )
+
+    months, starts, counts = np.unique(stamps.months, return_index=True, return_counts=True)
+    expected = np.asarray(month_starts(months, stamps.calendar).days_in_month) / step
+    least = (
+        LIMITS[Quantity.PRECIPITATION].noise / depth.millimetres
+        if quantity is Quantity.PRECIPITATION and depth
+        else -np.inf
+    )
+    # Chunks end where months do.
+    cuts = np.unique(np.searchsorted(starts, np.cumsum((0, *cube.chunksizes["time"]))))
+    array = cube.data.rechunk({0: tuple(int(counts[a:b].sum()) for a, b in pairwise(cuts))})
+    rules = [(counts[a:b], expected[a:b]) for a, b in pairwise(cuts)]
+    means = array.map_blocks(
+        _Means(rules, request.max_missing_days / step, factor, least, name),
+        chunks=(tuple(np.diff(cuts).tolist()), *array.chunks[1:]),
+        meta=array._meta,
+    )
+    return xr.DataArray(
+        means, cube.coords, cube.dims, cube.name, {**cube.attrs, "units": units}
+    ), months
+
+
+class _Means:
+    def __init__(
+        self,
+        rules: list[tuple[np.ndarray, np.ndarray]],
+        allowed: float,
+        factor: float,
+        least: float,
+        name: str,
+    ) -> None:
+        self.rules, self.allowed, self.factor, self.least, self.name = (
+            rules,
+            allowed,
+            factor,
+            least,
+            name,
+        )
+
+    def __call__(self, block: np.ndarray, block_id: tuple[int, ...] = (0,)) -> np.ndarray:
+        counts, expected = self.rules[block_id[0]]
+        block = screening.without_fill(block, self.name)
+        if count := int(np.count_nonzero(block < self.least)):
+            warn(CountedWarning(f"{self.name} holds negative values; they count as missing", count))
+            block = np.where(block < self.least, np.nan, block)
+        means, filled = np.empty((len(counts), *block.shape[1:]), block.dtype), 0
+        for month, values in enumerate(np.split(block, np.cumsum(counts)[:-1])):
+            present = np.count_nonzero(~np.isnan(values), axis=0)
+            lacking = expected[month] - present
+            # Step by step, since NumPy's order of summing depends on the layout.
+            total = np.cumsum(np.nan_to_num(values), axis=0, dtype=float)[-1]
+            whole = (lacking <= self.allowed + 1e-6) & (present > 0)
+            means[month] = np.where(whole, total * self.factor / np.maximum(present, 1), np.nan)
+            filled += int(np.count_nonzero(whole & (lacking > 0.5)))
+        if filled:
+            cause = f"{self.name} has months that lack a few days, for which the other days' mean stands (see max_missing_days)"
+            warn(CountedWarning(cause, filled))
+        return means

@@ -1,0 +1,92 @@
+"""Open netCDF and Zarr lazily, with the times left as they are stored."""
+
+import math
+import re
+import warnings
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from gridrisk.cube.metadata import FORMAT_ATTR, check_format
+from gridrisk.errors import InputError
+from gridrisk.io.classic import read_layout
+from gridrisk.io.limits import check_limit
+from gridrisk.io.sources import AGAIN, File, files_in
+
+_ZARR_METADATA = (".zmetadata", "zarr.json", "*/.zarray", "*/zarr.json")
+
+
+def open_one(path: Path) -> xr.Dataset:
+    return open_dataset(files_in(path)[0])
+
+
+def open_dataset(file: File) -> xr.Dataset:
+    (_refuse_pickles if file.kind == "zarr" else _check_whole)(file)
+    how = (
+        {"engine": "zarr", "consolidated": False} if file.kind == "zarr" else {"engine": "netcdf4"}
+    )
+    try:
+        raw = xr.open_dataset(
+            file.plain, decode_cf=False, cache=False, create_default_indexes=False, **how
+        )  # type: ignore[arg-type]
+    except (OSError, ValueError, RuntimeError, KeyError) as error:
+        reason = getattr(error, "strerror", None) or error
+        kind = "Zarr from xarray" if file.kind == "zarr" else "netCDF"
+        raise InputError(
+            f"{file.name} is not {kind}, or is cut off or damaged ({reason})."
+        ) from error
+    try:
+        check_sizes(raw, file.name)
+        if FORMAT_ATTR in raw.attrs:
+            check_format(raw.attrs[FORMAT_ATTR], str(file.name))
+    except InputError:
+        raw.close()
+        raise
+    for variable in raw.variables.values():
+        # Once scaled, the library's own fill would pass for a value.
+        packed = "scale_factor" in variable.attrs and variable.dtype in (np.int16, np.int32)
+        if packed and not {"_FillValue", "missing_value", "_Unsigned"} & set(variable.attrs):
+            variable.attrs["_FillValue"] = variable.dtype.type(
+                netCDF4.default_fillvals[variable.dtype.str[1:]]
+            )
+    with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
+        dataset = xr.decode_cf(raw, decode_times=False, decode_timedelta=False)
+    axes = {
+        dim: dataset[dim].variable
+        for dim in dataset.dims
+        if dim in dataset.variables and dataset[dim].ndim == 1
+    }
+    dataset = dataset.assign_coords(xr.Coordinates(axes))
+    dataset.set_close(raw.close)
+    return dataset
+
+
+def check_sizes(dataset: xr.Dataset, name: Path) -> None:
+    check_limit(name, "steps along a dimension", max(dataset.sizes.values(), default=0))
+    for variable in dataset.variables.values():
+        check_limit(name, "values in a variable", math.prod(variable.shape))
+        stored = variable.encoding.get("chunksizes") or variable.encoding.get("chunks") or ()
+        check_limit(name, "values in a stored chunk", np.prod(stored, dtype=float))
+
+
+def _refuse_pickles(file: File) -> None:
+    for path in (path for pattern in _ZARR_METADATA for path in file.plain.glob(pattern)):
+        check_limit(path, "bytes of text", path.stat().st_size)
+        text = path.read_bytes().decode("unicode_escape", "ignore")
+        if re.search(r'"(id|name)"\s*:\s*"(numcodecs\.)?pickle"', text):
+            raise InputError(
+                f"{file.name} holds a pickle, which is never loaded. "
+                "Write it without object arrays."
+            )
+
+
+def _check_whole(file: File) -> None:
+    try:
+        layout = read_layout(file.plain)
+    except (EOFError, LookupError, OSError, ValueError, OverflowError) as error:
+        raise InputError(f"{file.name} is cut off or damaged in its header. {AGAIN}") from error
+    needed = max((each.end for each in layout.values()), default=0)
+    if (size := file.plain.stat().st_size) < needed:
+        raise InputError(f"{file.name} is cut off: it has {size:,} of {needed:,} bytes. {AGAIN}")

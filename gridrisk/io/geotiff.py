@@ -1,0 +1,200 @@
+"""GeoTIFF: a stack or one map a file on the way in, maps on the way out."""
+
+import re
+import warnings
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from gridrisk.cube.curvilinear import with_positions
+from gridrisk.cube.metadata import STAMP, grid_mapping_of
+from gridrisk.errors import InputError
+from gridrisk.io.datasets import check_sizes
+from gridrisk.io.limits import check_limit
+from gridrisk.io.request import Request, decided
+from gridrisk.io.sources import File
+from gridrisk.io.stamps import Stamps, consecutive, read_stamps
+from gridrisk.io.tabular.dates import parse_dates
+from gridrisk.io.variables import Found
+
+_DATE = re.compile(
+    r"(?<!\d)([12]\d{3})[-._/]?(0[1-9]|1[0-2])(?:[-._/]?(0[1-9]|[12]\d|3[01]))?(?!\d)"
+)
+
+
+def open_raster(file: File) -> xr.DataArray:
+    """Along `band`, with `lat` and `lon` or with `y` and `x`."""
+    import rasterio
+    import rioxarray
+
+    try:
+        with (
+            warnings.catch_warnings(action="ignore"),
+            rasterio.open(file.plain, driver="GTiff") as source,
+        ):
+            check_limit(file.name, "cells in a map", source.width * source.height)
+            check_limit(file.name, "steps along a dimension", max(source.shape))
+            if source.transform.b or source.transform.d or source.crs is None:
+                raise InputError(
+                    f"{file.name} has no CRS, or is skewed. Warp it to a north-up grid with a CRS."
+                )
+            rows, columns = source.block_shapes[0]
+            layers = source.count if source.profile.get("interleave") == "pixel" else 1
+            raster = rioxarray.open_rasterio(
+                file.plain, mask_and_scale=True, cache=False, decode_times=False, driver="GTiff"
+            )
+            geographic, units, labels = (
+                source.crs.is_geographic,
+                source.units[0],
+                source.descriptions,
+            )
+    except rasterio.RasterioIOError as error:
+        raise InputError(
+            f"{file.name} is not GeoTIFF, or is cut off or damaged ({error})."
+        ) from error
+    assert isinstance(raster, xr.DataArray)
+    raster.close()
+    raster = raster.rename({raster.dims[0]: "band"}) if raster.dims[0] != "band" else raster
+    raster = raster.rename(y="lat", x="lon") if geographic else raster
+    raster.encoding = {
+        "preferred_chunks": dict(zip(raster.dims, (layers, rows, columns), strict=True))
+    }
+    check_sizes(raster.to_dataset(name="values"), file.name)
+    mapping = str(grid_mapping_of(raster))
+    raster[mapping].attrs.pop("GeoTransform", None)  # wrong once a region is cut out
+    units = units or raster.attrs.get("units")
+    raster.attrs = {
+        "grid_mapping": mapping,
+        "labels": labels,
+        **({"units": units} if isinstance(units, str) else {}),
+    }
+    return with_positions(raster)
+
+
+def _date_in(text: str | None) -> str | None:
+    found = _DATE.findall(text or "")
+    return "-".join(filter(None, found[0])) if len(found) == 1 else None
+
+
+def find_raster(file: File, request: Request, *, alone: bool) -> Found:
+    raster = open_raster(file)
+    dates = [_date_in(label) for label in raster.attrs.pop("labels")]
+    if len(dates) == 1 and _date_in(file.name.name):
+        dates = [_date_in(file.name.name)]
+        decided("times: from the files' names")
+    elif all(dates):
+        decided("times: from the bands' descriptions")
+    if request.start is not None and alone:
+        stamps = consecutive(request.start, len(dates))
+    elif " since " in str(raster["band"].attrs.get("units")):
+        stamps = read_stamps(raster.coords.to_dataset(), "band", file.name, request)
+    elif all(dates):
+        stamps = Stamps(*parse_dates(list(map(str, dates)), Request(), str(file.name)))
+    else:
+        mend = (
+            "Give its first month as start"
+            if alone
+            else "Name each file by its month, as rain_1981-01.tif"
+        )
+        raise InputError(
+            f"{file.name} has no dates in its name or its bands' descriptions. {mend}."
+        )
+    raster = raster.drop_vars("band").rename(request.variable or "values")
+    if file.name.name.lower().startswith("chirps") and request.variable is None:
+        decided("variable: precipitation in mm, since the file is named as CHIRPS")
+        raster = raster.rename("precip").assign_attrs(units=raster.attrs.get("units", "mm"))
+    return Found(file, raster, "band", stamps)
+
+
+def write_geotiff(maps: xr.Dataset, path: Path) -> None:
+    """A band for each map, described by its variable and its labels, as "z season=DJF"."""
+    import rasterio
+    from pyproj import CRS
+
+    first = next(each for each in maps.values() if each.ndim > 1)
+    dims, transform = raster_axes(first)
+    layers = [
+        (
+            " ".join(
+                [
+                    str(name),
+                    *(
+                        f"{dim}={_label(each, dim, i)}"
+                        for dim, i in zip(each.dims, at, strict=False)
+                    ),
+                ]
+            ),
+            each[at],
+        )
+        for name, each in (
+            (name, each.transpose(..., *dims))
+            for name, each in maps.items()
+            if set(dims) <= set(each.dims)
+        )
+        for at in np.ndindex(each.shape[:-2])
+    ]
+    profile = {
+        "height": first.sizes[dims[0]],
+        "width": first.sizes[dims[1]],
+        "count": len(layers),
+        "transform": transform,
+    }
+    crs = CRS.from_cf(first[str(grid_mapping_of(first))].attrs).to_wkt()
+    with rasterio.open(
+        path,
+        "w",
+        "GTiff",
+        **profile,
+        crs=crs,
+        dtype="float32",
+        nodata=np.nan,
+        compress="deflate",
+        interleave="band",
+        bigtiff="if_safer",
+    ) as target:
+        target.update_tags(**STAMP)
+        for band, (description, layer) in enumerate(layers, 1):
+            target.write(
+                layer.sortby(dims[1]).sortby(dims[0], ascending=False).values.astype(np.float32),
+                band,
+            )
+            target.set_band_description(band, description)
+            target.set_band_unit(band, str(layer.attrs.get("units", "")))
+            target.update_tags(
+                band,
+                **{
+                    key: layer.attrs[key]
+                    for key in ("long_name", "flag_meanings")
+                    if key in layer.attrs
+                },
+            )
+
+
+def _label(maps: xr.DataArray, dim: object, place: int) -> object:
+    label = maps.get_index(dim)[place]
+    return f"{label.year:04d}-{label.month:02d}" if hasattr(label, "month") else label
+
+
+def raster_axes(cube: xr.DataArray) -> tuple[tuple[str, str], object]:
+    """The dimensions of rows and columns, and the transform of a north-up raster on them."""
+    from rasterio import Affine
+
+    dims = next(
+        (pair for pair in (("lat", "lon"), ("y", "x")) if set(pair) <= set(cube.indexes)), None
+    )
+    if dims is None or grid_mapping_of(cube) is None or min(cube.sizes[dim] for dim in dims) < 2:
+        raise InputError(
+            "GeoTIFF needs a latitude-longitude or projected grid with a CRS. Write netCDF instead."
+        )
+    y, x = (
+        np.sort(cube[dim].values.astype(float))
+        * (1000 if cube[dim].attrs.get("units") == "km" else 1)
+        for dim in dims
+    )
+    height, width = (np.ptp(axis) / (len(axis) - 1) for axis in (y, x))
+    if any(np.ptp(np.diff(axis)) > 0.01 * step for axis, step in ((y, height), (x, width))):
+        raise InputError(
+            "GeoTIFF needs evenly spaced cells, and these are not. Write netCDF instead."
+        )
+    return dims, Affine(width, 0, x[0] - width / 2, 0, -height, y[-1] + height / 2)

@@ -1,0 +1,108 @@
+"""A selection of a stored variable as a dask array, cut so that each stored chunk is read once."""
+
+import math
+import uuid
+import zlib
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import dask.array
+import numpy as np
+import xarray as xr
+
+from gridrisk.cube import blocks
+from gridrisk.errors import InputError
+from gridrisk.io.direct import Reader
+from gridrisk.io.sources import File
+
+Selection = Mapping[Hashable, np.ndarray]  # positions along each dimension
+
+
+def chunks_for(
+    variable: xr.Variable, selection: Selection, time: Hashable, steps: int, by_maps: bool
+) -> dict[Hashable, int]:
+    """Bands or maps, as asked, unless the file is stored the other way. `steps` is of all files."""
+    sizes = {time: steps} | {dim: len(selection[dim]) for dim in variable.dims if dim != time}
+    stored = {
+        dim: min(variable.encoding.get("preferred_chunks", {}).get(dim, 1), size)
+        for dim, size in sizes.items()
+    }
+    bands = blocks.band_chunks(sizes, time)
+    maps = {**sizes, time: blocks.months_per_block(math.prod(sizes.values()) // steps)}
+    for chunks in (maps, bands) if by_maps else (bands, maps):
+        if (
+            math.prod(max(stored[dim] / chunks[dim], 1) for dim in sizes) <= 2
+            and math.prod(chunks.values()) <= 2 * blocks.block_values()
+        ):
+            return {
+                dim: size - size % stored[dim] or size if size < sizes[dim] else size
+                for dim, size in chunks.items()
+            }
+    grown = dask.array.core.normalize_chunks(
+        "auto",
+        tuple(sizes.values()),
+        limit=blocks.block_values(),
+        dtype=np.uint8,
+        previous_chunks=tuple(stored.values()),
+    )
+    return {dim: max(each[0], stored[dim]) for dim, each in zip(sizes, grown, strict=True)}
+
+
+class _OnDisk:
+    """Reads blocks as floats, and names the file where one is damaged."""
+
+    def __init__(
+        self, variable: xr.Variable, selection: Selection, file: File, reader: Reader | None
+    ) -> None:
+        self.variable, self.file, self.reader = None if reader else variable, file, reader
+        self.places = [selection[dim] for dim in variable.dims]
+        self.shape, self.ndim = tuple(map(len, self.places)), variable.ndim
+        self.dtype = np.result_type(variable.dtype, np.float32)
+        self.modified = file.plain.stat().st_mtime_ns
+
+    def _read(self, places: list[np.ndarray]) -> np.ndarray:
+        for axis, own in enumerate(places):
+            breaks = np.flatnonzero(np.diff(own) != 1) + 1
+            if len(breaks) == 1:  # a region across the file's seam
+                pieces = (
+                    [*places[:axis], each, *places[axis + 1 :]] for each in np.split(own, breaks)
+                )
+                return np.concatenate([self._read(piece) for piece in pieces], axis)
+        key = tuple(slice(int(own.min()), int(own.max()) + 1) for own in places)
+        values = self.reader(key) if self.reader else self.variable[key].values  # type: ignore[index]
+        for axis, own in enumerate(places):
+            if np.any(np.diff(own) != 1):
+                values = values.take(own - own.min(), axis)
+        return values.astype(self.dtype, copy=False)
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        places = [np.atleast_1d(own[part]) for own, part in zip(self.places, key, strict=True)]
+        shape = [len(own) for own, part in zip(places, key, strict=True) if isinstance(part, slice)]
+        if not all(map(len, places)):
+            return np.empty(shape, self.dtype)
+        try:
+            if self.file.plain.stat().st_mtime_ns != self.modified:
+                raise OSError("it was written after it was opened")
+            return self._read(places).reshape(shape)
+        except (OSError, RuntimeError, ValueError, zlib.error) as error:
+            raise InputError(
+                f"{self.file.name} is damaged, or has changed or gone ({error})."
+            ) from error
+
+
+def lazily(
+    variable: xr.Variable,
+    selection: Selection,
+    chunks: Mapping[Hashable, int],
+    file: File,
+    reader: Reader | None,
+) -> xr.Variable:
+    if variable.chunks is not None:
+        return variable.isel({dim: selection[dim] for dim in variable.dims}).astype(
+            np.result_type(variable.dtype, np.float32)
+        )
+    stored = _OnDisk(variable, selection, file, reader)
+    meta = np.empty((0,) * stored.ndim, stored.dtype)
+    sizes = tuple(chunks[dim] for dim in variable.dims)
+    array = dask.array.from_array(stored, sizes, f"read-{uuid.uuid4().hex}", fancy=False, meta=meta)
+    return xr.Variable(variable.dims, array)

@@ -1,0 +1,36 @@
+"""What a reader is asked for, and the record of what it decided."""
+
+import logging
+from typing import Any, NamedTuple
+
+from gridrisk.cube.units import Quantity
+
+logger = logging.getLogger("gridrisk.io")
+
+
+class Request(NamedTuple):
+    """The options of `open_data`, and two that only the commands set."""
+
+    variable: str | None = None
+    units: str | None = None
+    region: Any = None
+    region_where: Any = None
+    region_zones: str | None = None
+    region_layer: str | None = None
+    period: Any = None
+    min_stations: int = 0
+    max_missing_days: int = 3
+    start: Any = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    missing: Any = None
+    sheet: str | None = None
+    stations: Any = None
+    quantity: Quantity | None = None  # settles the choice in a file of several variables
+    by_maps: bool = False  # chunks of whole maps, not of whole series
+
+
+def decided(text: str, *, notable: bool = False) -> None:
+    """`gridrisk inspect` shows every decision, and the other commands the notable ones."""
+    logger.log(logging.INFO if notable else logging.DEBUG, "%s", text)

@@ -1,0 +1,139 @@
+"""What netCDF and Zarr files share: CF attributes, chunks, and writing a block at a time."""
+
+import hashlib
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any
+
+import dask.array
+import numpy as np
+import xarray as xr
+from dask.delayed import delayed
+
+from gridrisk.cube import blocks
+from gridrisk.cube.axes import edge_names
+from gridrisk.cube.metadata import STAMP
+from gridrisk.version import __version__
+
+COMPRESSIONS = ("zlib", "zstd", "none")
+# Takes a block, its variable's name, its first position, and a file to create once it is safe.
+BlockWriter = Callable[[np.ndarray, str, tuple[int, ...], Path], None]
+
+
+def as_cf(result: xr.Dataset, about: dict[str, str]) -> xr.Dataset:
+    """With the encodings of its coordinates, and its numbers on dask in whole stored chunks."""
+    stacked = [
+        dim for dim in result.dims if dim in result.indexes and result.indexes[dim].nlevels > 1
+    ]
+    # The order that CDO and GDAL expect.
+    order = ("time", "month", "rank", ..., "lat", "lon", "rlat", "rlon", "y", "x")
+    result = (
+        _with_bounds(result.reset_index(stacked).transpose(*order, missing_dims="ignore"))
+        .drop_encoding()
+        .copy()
+    )
+    attrs = {"Conventions": "CF-1.10", "history": f"Written by gridrisk {__version__}"}
+    result.attrs = {**result.attrs, **attrs, **about, **STAMP}
+    for name, variable in result.variables.items():
+        variable.attrs = dict(variable.attrs)
+        if name in result.coords or str(name).endswith("_bnds"):
+            variable.encoding["_FillValue"] = None
+        if "flag_values" in variable.attrs and variable.dtype.kind in "fiu":
+            variable.attrs["flag_values"] = np.asarray(
+                variable.attrs["flag_values"], variable.dtype
+            )
+        if name in result.coords and not {"long_name", "standard_name"} & set(variable.attrs):
+            variable.attrs["long_name"] = str(name).replace("_", " ")
+        if "grid_mapping" in variable.attrs:  # which keeps the CRS out of `coordinates`
+            variable.encoding["grid_mapping"] = variable.attrs.pop("grid_mapping")
+    if "time" in result.indexes and result["time"].dtype.kind in "MO":
+        result["time"].encoding.update(units="days since 1900-01-01", dtype=np.float64)
+    for name in in_blocks(result):
+        variable = result.variables[name]
+        stored = variable.encoding["chunks"] = _stored_chunks(variable)
+        array = (
+            variable.data if variable.chunks else dask.array.from_array(variable.values, name=False)
+        )
+        variable.data = array.rechunk(
+            [_whole(own, step) for own, step in zip(array.chunks, stored, strict=True)]
+        )
+    return result
+
+
+def _whole(sizes: tuple[int, ...], step: int) -> Any:
+    return (
+        sizes if not any(size % step for size in sizes[:-1]) else max(max(sizes) // step, 1) * step
+    )
+
+
+def in_blocks(result: xr.Dataset) -> list[str]:
+    return [
+        str(name)
+        for name, each in result.items()
+        if each.ndim and each.dtype.kind in "fiu" and not str(name).endswith("_bnds")
+    ]
+
+
+def _with_bounds(result: xr.Dataset) -> xr.Dataset:
+    for kind in ("latitude", "longitude"):
+        names = list(edge_names(kind))
+        if names[0] in result.coords and result[names[0]].ndim:
+            [axis] = result[names[0]].dims
+            edges = np.stack([result[name].values for name in names], axis=-1)
+            # A region across the seam renames longitudes by whole turns.
+            edges = edges + 360 * np.round((result[axis].values[:, None] - edges) / 360)
+            result = result.drop_vars(names).assign({f"{axis}_bnds": ((axis, "bnds"), edges)})
+            result[axis] = result[axis].assign_attrs(bounds=f"{axis}_bnds")
+    return result
+
+
+def _stored_chunks(variable: xr.Variable) -> tuple[int, ...]:
+    """Two years of a band of rows, so that both bands and blocks of months read whole chunks."""
+    own: dict[Hashable, int] = {
+        dim: sizes[0] for dim, sizes in variable.chunksizes.items()
+    } or dict(variable.sizes)
+    if "time" not in variable.dims:
+        return tuple(own.values())
+    cells = {dim: size for dim, size in variable.sizes.items() if dim != "scale"}
+    bands = blocks.band_chunks(cells, "time")
+    chunks = {
+        "scale": 1,
+        **{dim: own[dim] if own[dim] < cells[dim] else bands[dim] for dim in cells},
+    }
+    map_size = variable.size // variable.sizes["time"] // variable.sizes.get("scale", 1)
+    chunks["time"] = min(
+        cells["time"], blocks.MONTHS_PER_FILE_CHUNK, blocks.months_per_block(map_size)
+    )
+    return tuple(chunks[dim] for dim in variable.dims)
+
+
+def receipts_folder(result: xr.Dataset, path: Path) -> Path:
+    """Beside `path`. What it holds is of use only to a write with the same blocks."""
+    layout = [
+        (name, result[name].chunks, result[name].encoding["chunks"]) for name in in_blocks(result)
+    ]
+    folder = path.resolve().with_name(
+        f".{path.name}.{hashlib.sha256(repr(layout).encode()).hexdigest()[:10]}"
+    )
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
+def write_blocks(result: xr.Dataset, receipts: Path, write: BlockWriter) -> list[tuple[str, Path]]:
+    """In one computation, the blocks that have no receipt yet. Returns every block's receipt."""
+    tasks, found = [], []
+    for number, name in enumerate(in_blocks(result)):
+        array = result[name].data
+        # Fusing each variable's tasks by itself would repeat the work that they share.
+        pieces, edges = (
+            array.to_delayed(optimize_graph=False),
+            [np.cumsum((0, *sizes)) for sizes in array.chunks],
+        )
+        for at in np.ndindex(pieces.shape):
+            receipt = receipts / "-".join(map(str, (number, *at)))
+            found.append((name, receipt))
+            if not receipt.exists():
+                corner = tuple(int(edge[i]) for edge, i in zip(edges, at, strict=True))
+                tasks.append(delayed(write)(pieces[at], name, corner, receipt))
+    dask.compute(*tasks)
+    return found

@@ -1,0 +1,85 @@
+"""Carry out a command's stages, or only tell what they would be."""
+
+import math
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from gridrisk.cube import blocks
+from gridrisk.study.execution import Execution
+from gridrisk.study.resources import Budget
+from gridrisk.study.workspace import Stage, Workspace, signature
+
+_SHAPEFILE_PARTS = (".dbf", ".prj")
+# The copies of a block that the heaviest stage after the index holds, in float32.
+LATER_STAGE_COPIES = 10
+
+
+class Command(NamedTuple):
+    workspace: Workspace
+    stages: Sequence[Stage]
+    inputs: list[Path]
+    cube: Callable[[], xr.DataArray]  # the largest that it writes or reads, lazily
+    copies: int = LATER_STAGE_COPIES
+    record: Callable[[], dict[str, Any]] | None = None
+
+
+class Outcome(NamedTuple):
+    """What a command did, for its closing summary."""
+
+    results: dict[str, Any]  # by stage
+    files: list[Path]
+
+
+def described(paths: Sequence[Path]) -> list[dict[str, Any]]:
+    """What tells whether inputs have changed."""
+    parts = [
+        path.with_suffix(suffix)
+        for path in paths
+        if path.suffix == ".shp"
+        for suffix in _SHAPEFILE_PARTS
+    ]
+    return [
+        {"path": str(path.resolve()), "bytes": found[0], "modified_ns": found[1]}
+        for path in (*paths, *parts)
+        if (found := signature(path))
+    ]
+
+
+def carry_out(command: Command, execution: Execution) -> Outcome:
+    workspace, budget = command.workspace, execution.budget(command.copies)
+    if execution.dry_run:
+        workspace.check(command.stages, command.inputs, overwrite=execution.overwrite)
+        with execution.session(budget):
+            return Outcome({"plan": _plan(command, budget)}, [])
+    with workspace.opened():
+        workspace.check(command.stages, command.inputs, overwrite=execution.overwrite)
+        with execution.session(budget, workspace.scratch):
+            results = {stage.name: workspace.run(stage, execution) for stage in command.stages}
+        return Outcome(results, workspace.publish(command.record() if command.record else None))
+
+
+def _plan(command: Command, budget: Budget) -> dict[str, Any]:
+    cube = command.cube()
+    cells = {dim: size for dim, size in cube.sizes.items() if dim != "scale"}
+    band = blocks.band_chunks(cells, "time")
+    bands = math.prod(-(-size // band[dim]) for dim, size in cells.items())
+    months = blocks.months_per_block(math.prod(cells.values()) // cells["time"])
+    counts = {"events": -(-cells["time"] // months) * cube.sizes.get("scale", 1), "report": 1}
+    names = [stage.name for stage in command.stages]
+    # Four bytes a value for each cube that is written, and 400 a cell for each file of maps.
+    cubes = 4 * cube.size * len({"index", "events"} & set(names))
+    maps = 400 * cube.size // cells["time"] * len({"index", "runs", "risk", "trend"} & set(names))
+    return {
+        "sizes": dict(cube.sizes),
+        "stages": {
+            stage.name: None if command.workspace.finished(stage) else counts.get(stage.name, bands)
+            for stage in command.stages
+        },
+        "workers": budget.workers,
+        "memory": budget.peak_bytes(cube.size),
+        "disk": cubes + maps,
+        "scratch": 4 * cube.size,
+    }

@@ -1,0 +1,80 @@
+"""Runs and events as the commands compute them."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gridrisk.cube import blocks
+from gridrisk.cube.axes import describe
+from gridrisk.cube.units import quantity_of
+from gridrisk.errors import InputError
+from gridrisk.events.tracking import Events
+from gridrisk.io.reading import open_cube
+from gridrisk.io.request import Request
+from gridrisk.io.tables import write_footprints_geojson, write_tracks_geojson
+from gridrisk.runs.analysis import find_runs, run_statistics
+from gridrisk.study.choices import Options
+from gridrisk.study.output import Output
+
+_TABLES = ("events", "tracks", "lineage")
+EVENT_FILES = (
+    *(f"{stem}.{suffix}" for stem in _TABLES for suffix in ("csv", "parquet")),
+    *("tracks.geojson", "footprints.geojson", "events.nc", "events.zarr"),
+)
+_WORST = 5
+
+
+def open_index(paths: list[Path], request: Request) -> xr.DataArray:
+    index = open_cube(paths, request)
+    # Rain is never below a threshold, so a mix-up of files would read as "no drought".
+    if (quantity := quantity_of(index)) or index.name == "event":
+        held = quantity.value if quantity else "event numbers"
+        raise InputError(
+            f"{describe(index)} is {held}, not a drought index. Compute one first, "
+            "with gridrisk index."
+        )
+    return index
+
+
+def write_runs(index: xr.DataArray, chosen: Options, path: Path, output: Output) -> dict[str, int]:
+    """Returns the counts of runs and of cells with data."""
+    counts = output.write_maps(run_statistics(index, **chosen), path, "drought runs per cell")[
+        "run_count"
+    ].compute()
+    return {"runs": int(counts.sum()), "cells": int(counts.count())}
+
+
+def run_tables(index: xr.DataArray, chosen: Options) -> Iterator[pd.DataFrame]:
+    """`find_runs` in pieces, since the globe has millions of runs."""
+    if index.ndim == 1:
+        yield find_runs(index, **chosen)
+        return
+    dim = min((dim for dim in index.dims if dim != "time"), key=str)
+    order, step = (
+        np.argsort(index[dim].values),
+        max(blocks.block_values() * index.sizes[dim] // index.size, 1),
+    )
+    for first in range(0, len(order), step):
+        yield find_runs(
+            index.assign_coords({dim: index[dim]}).isel(
+                {dim: np.sort(order[first : first + step])}
+            ),
+            **chosen,
+        )
+
+
+def write_events(
+    events: Events, table: pd.DataFrame, folder: Path, output: Output
+) -> dict[str, Any]:
+    """`table` is the events', with any further columns. Returns its count and its worst rows."""
+    for stem, each in zip(_TABLES, (table, events.tracks, events.lineage), strict=True):
+        output.write_table([each], folder, stem)
+    write_tracks_geojson(table, events.tracks, folder / "tracks.geojson")
+    write_footprints_geojson(table, events._footprints(), folder / "footprints.geojson")
+    output.write(events.labels.to_dataset(), folder / output.cube_name("events"), "drought events")
+    worst = table.nlargest(_WORST, "severity").replace([np.inf, -np.inf], np.nan).astype(object)
+    return {"count": len(table), "worst": worst.where(worst.notna(), None).to_dict("records")}

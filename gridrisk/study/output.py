@@ -1,0 +1,80 @@
+"""Where a command writes, and in which formats."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from gridrisk import options
+from gridrisk.errors import InputError
+from gridrisk.io.geotiff import write_geotiff
+from gridrisk.io.netcdf import check_compression
+from gridrisk.io.reading import open_result
+from gridrisk.io.saving import write_dataset
+from gridrisk.io.tables import write_tables
+from gridrisk.study.settings import Settings
+
+
+@dataclass(frozen=True)
+class Output:
+    target: Path
+    compression: str
+    zarr: bool
+    geotiff: bool
+    parquet: bool
+    source: str
+
+    @classmethod
+    def of(cls, settings: Settings, inputs: list[Path], *suffixes: str) -> "Output":
+        """The target is a file if it must have one of `suffixes`, and else a folder."""
+        given = settings["output"]
+        if "out" not in given:
+            raise InputError(
+                "Say where to write, with --out, or with out in the study file's [output]."
+            )
+        compression, target = given.get("compression", "zlib"), Path(given["out"])
+        check_compression(compression)
+        zarr, geotiff, parquet = (
+            options.switch(key, given.get(key, False)) for key in ("zarr", "geotiff", "parquet")
+        )
+        if suffixes and target.suffix not in suffixes:
+            beside = " --geotiff and --parquet write those formats beside it." * (
+                target.suffix in (".tif", ".parquet")
+            )
+            raise InputError(
+                f"--out names a file here, and must end in {' or '.join(suffixes)}; "
+                f"{target} does not.{beside}"
+            )
+        if suffixes and zarr and target.suffix != ".zarr":
+            raise InputError("Here, Zarr is asked for by an --out that ends in .zarr.")
+        named = ", ".join(path.name for path in inputs[:8]) + (", ..." if len(inputs) > 8 else "")
+        return cls(target, compression, zarr, geotiff, parquet, f"gridrisk, from {named}")
+
+    @property
+    def formats(self) -> dict[str, object]:
+        return {key: getattr(self, key) for key in ("compression", "zarr", "geotiff", "parquet")}
+
+    def cube_name(self, stem: str) -> str:
+        return stem + (".zarr" if self.zarr else ".nc")
+
+    def map_names(self, name: str) -> list[str]:
+        return [name, *[str(Path(name).with_suffix(".tif"))] * self.geotiff]
+
+    def table_names(self, stem: str) -> list[str]:
+        return [f"{stem}.csv", *[f"{stem}.parquet"] * self.parquet]
+
+    def write(self, result: xr.Dataset, path: Path, title: str) -> xr.Dataset:
+        """Returns it as read back, lazily, so that summing it up computes nothing again."""
+        write_dataset(result, path, self.compression, title=title, source=self.source)
+        return open_result(path)
+
+    def write_maps(self, maps: xr.Dataset, path: Path, title: str) -> xr.Dataset:
+        written = self.write(maps, path, title)
+        if self.geotiff:
+            write_geotiff(written, path.with_suffix(".tif"))
+        return written
+
+    def write_table(self, pieces: Iterable[pd.DataFrame], folder: Path, stem: str) -> None:
+        write_tables(pieces, [folder / name for name in self.table_names(stem)])

@@ -1,0 +1,93 @@
+"""The cores and the memory that a job was given, and the blocks that fit in them."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dask.system import cpu_count
+from dask.utils import format_bytes, parse_bytes
+
+from gridrisk import options
+from gridrisk.cube import blocks
+from gridrisk.errors import InputError
+
+_DEFAULT_MEMORY = 2 * 10**9
+LIBRARIES_BYTES = 500 * 10**6  # what a process takes beyond its `memory`
+_RESERVED_BYTES = 150 * 10**6  # for the compiler, tables and the report
+_LEAST_MEMORY = 200 * 10**6
+_LEAST_DEFAULT_BLOCK, _LEAST_BLOCK = 1_000_000, 100_000
+
+
+def _stated(name: str) -> int | None:
+    text = os.environ.get(name, "")
+    return int(text) if text.isdigit() and int(text) else None
+
+
+def given_cores() -> int:
+    """By affinity and cgroups, as dask counts them, and by the batch system's variables."""
+    stated = _stated("SLURM_CPUS_PER_TASK") or _stated("SLURM_CPUS_ON_NODE") or _stated("NCPUS")
+    return min(cpu_count(), stated or cpu_count())
+
+
+def _cgroup_limits(
+    membership: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/cgroup")
+) -> list[int]:
+    """Of the process's own group and of each above it, where a batch system sets them."""
+    limits = []
+    with suppress(OSError):
+        for line in membership.read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if controllers and "memory" not in controllers.split(","):
+                continue
+            base, name = (
+                (root / "memory", "memory.limit_in_bytes") if controllers else (root, "memory.max")
+            )
+            for folder in (Path(group.lstrip("/")), *Path(group.lstrip("/")).parents):
+                with suppress(OSError, ValueError):
+                    limits.append(int((base / folder / name).read_text()))
+    return limits
+
+
+def given_memory() -> int | None:
+    per_core = _stated("SLURM_MEM_PER_CPU")
+    cores = _stated("SLURM_CPUS_PER_TASK") or _stated("SLURM_CPUS_ON_NODE") or 1
+    stated = _stated("SLURM_MEM_PER_NODE") or (per_core and per_core * cores)
+    return min([*_cgroup_limits(), *([stated * 2**20] if stated else [])], default=None)
+
+
+class Budget(NamedTuple):
+    memory: int
+    workers: int
+    block_values: int
+    copies: int  # of a block in float32 that one worker may hold
+
+    @classmethod
+    def of(cls, workers: Any, memory: Any, copies: int) -> "Budget":
+        allowed = _bytes(memory) if memory is not None else None
+        if allowed is None:
+            limit = given_memory() or 2 * _DEFAULT_MEMORY
+            allowed = max(min(_DEFAULT_MEMORY, limit - LIBRARIES_BYTES), _LEAST_MEMORY)
+        values = (allowed - _RESERVED_BYTES) // (4 * copies)
+        if workers is None:
+            workers = max(min(given_cores(), values // _LEAST_DEFAULT_BLOCK), 1)
+        if values // options.whole_number("--workers", workers) < _LEAST_BLOCK:
+            raise InputError(
+                f"{format_bytes(allowed)} is too little for {workers} worker(s). "
+                "Give more --memory, or fewer --workers."
+            )
+        return cls(allowed, workers, min(values // workers, blocks.BLOCK_VALUES), copies)
+
+    def peak_bytes(self, values: int) -> int:
+        held = min(self.block_values * self.workers, values)
+        return LIBRARIES_BYTES + _RESERVED_BYTES + 4 * self.copies * held
+
+
+def _bytes(memory: Any) -> int:
+    try:
+        size = parse_bytes(memory)
+    except (ValueError, AttributeError, OverflowError):
+        size = 0
+    if size < _LEAST_MEMORY:
+        raise InputError(f"--memory must be a size of at least 200MB, such as 2GB, not {memory!r}.")
+    return size

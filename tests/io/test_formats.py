@@ -1,0 +1,106 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyproj
+import pytest
+import rasterio
+import shapely
+import xarray as xr
+
+import gridrisk as gr
+from gridrisk.cube import blocks
+from gridrisk.io.tables import write_footprints_geojson
+from tests.cubes import globe, grid, rain, smooth_noise, write_cru
+
+
+@pytest.mark.parametrize("name", ["a.nc", "a.zarr"])
+@pytest.mark.parametrize("compression", ["zlib", "zstd", "none"])
+def test_arrays_read_back_whole(tmp_path, monkeypatch, name, compression):
+    monkeypatch.setattr(blocks, "BLOCK_VALUES", 365 * 8)
+    pre = rain((365, 5, 4))
+    pre[:, :2] = np.nan
+    index = gr.spi(pre.chunk(lat=2), scale=[1, 3])
+    result = gr.run_statistics(index).assign(spi=index)
+    gr.save(result, tmp_path / name, compression=compression)
+    with xr.open_dataset(tmp_path / name, decode_coords="all") as read:
+        xr.testing.assert_equal(read, result.transpose("time", ...))
+    np.testing.assert_array_equal(gr.open_data(tmp_path / name), index.transpose("time", ...))
+    with pytest.raises(gr.InputError, match="overwrite=True"):
+        gr.save(index, tmp_path / name)
+    gr.save(index, tmp_path / name, overwrite=True)
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+
+
+def test_geotiff_is_north_up_with_named_bands(tmp_path):
+    maps = gr.run_statistics(gr.spi(rain(), scale=[1, 3]))
+    gr.save(maps, tmp_path / "a.tif")
+    with rasterio.open(tmp_path / "a.tif") as raster:
+        assert (raster.crs.to_epsg(), tuple(raster.bounds)) == (4326, (0, 40, 2, 41.5))
+        band = raster.read(raster.descriptions.index("max_duration scale=3") + 1)
+    np.testing.assert_array_equal(band, maps["max_duration"][1, ::-1])
+    with pytest.raises(gr.InputError, match="evenly spaced"):
+        gr.save(maps.assign_coords(lat=[1, 2, 4]), tmp_path / "b.tif")
+
+
+def test_parquet_keeps_what_a_fit_needs(tmp_path):
+    runs = gr.find_runs(gr.spi(rain()))
+    gr.save(runs, tmp_path / "a.parquet")
+    read = pd.read_parquet(tmp_path / "a.parquet")
+    pd.testing.assert_frame_equal(read, runs)
+    assert gr.fit_joint(read).years == runs.attrs["years"]
+
+
+def polar():
+    index = grid(
+        smooth_noise((6, 30, 30), 2, 2.5),
+        lat=1e5 * np.arange(-14.5, 15),
+        lon=1e5 * np.arange(-14.5, 15),
+    )
+    index[2, 12:18, 12:18] = -2
+    crs = pyproj.CRS("+proj=laea +lat_0=90 +R=6371000").to_cf()
+    return index.rename(lat="y", lon="x").assign_coords(crs=((), 0, crs))
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        globe(smooth_noise((9, 18, 36))),
+        globe(smooth_noise((9, 18, 36))).assign_coords(lon=np.arange(0, 360, 10)),
+        polar(),
+    ],
+)
+def test_footprints_have_the_events_areas(tmp_path, index):
+    events = gr.track_events(index, min_area=0)
+    write_footprints_geojson(events.table, events._footprints(), tmp_path / "a.geojson")
+    features = json.loads((tmp_path / "a.geojson").read_text())["features"]
+    assert len(features) == len(events.table) > 1
+    for feature in features:
+        shape = shapely.geometry.shape(feature["geometry"])
+        assert shape.is_valid
+        assert shapely.box(-180, -90, 180, 90).covers(shape)
+        flat = shapely.transform(
+            shapely.segmentize(shape, 0.2),
+            lambda x, y: (np.radians(x), np.sin(np.radians(y))),
+            interleaved=False,
+        )
+        assert 6371**2 * flat.area == pytest.approx(
+            feature["properties"]["area_km2"], 0.01 if "y" in index.dims else 1e-6
+        )
+
+
+def test_a_run_in_the_other_formats(cli):
+    write_cru(Path("pre.nc"), rain())
+    cli("run", "--pre", "pre.nc", "--out", "a")
+    cli("run", "--pre", "pre.nc", "--out", "b", "--zarr", "--geotiff", "--parquet")
+    for stem in ("index", "events"):
+        xr.testing.assert_equal(gr.open_data(f"b/{stem}.zarr"), gr.open_data(f"a/{stem}.nc"))
+    pd.testing.assert_frame_equal(
+        pd.read_parquet("b/events.parquet"), pd.read_csv("a/events.csv"), check_dtype=False
+    )
+    assert {path.stem for path in Path("b").glob("*.tif")} == {"runs", "risk", "trend"}
+    cli("run", "--pre", "pre.nc", "--out", "b", "--overwrite")
+    assert {path.name for path in Path("b").iterdir()} == {
+        path.name for path in Path("a").iterdir()
+    }

@@ -1,0 +1,270 @@
+"""Kills, full disks, rival jobs and clusters, with real processes."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import xarray as xr
+from distributed import Client, LocalCluster
+
+import gridrisk as gr
+from gridrisk.study import resources
+from gridrisk.study.resources import Budget
+from tests.cubes import grid, smooth_noise, write_cru
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+
+# So little memory gives some twenty blocks.
+SMALL = ["--memory", "200MB", "--workers", "8"]
+HIDDEN = Path("out/.gridrisk-folder.partial")
+
+
+@pytest.fixture(scope="module")
+def pre(tmp_path_factory):
+    values = 60 * 2 ** smooth_noise((480, 40, 80), width=(0.7, 3, 3))
+    values[7, 3, 3] = values[9, 33, 3] = -52
+    return write_cru(tmp_path_factory.mktemp("input") / "pre.nc", grid(values, name="pre"))
+
+
+def command(pre, *flags, out="out"):
+    return ["run", "--pre", str(pre), "--out", str(out), *SMALL, *map(str, flags)]
+
+
+def start(arguments, **options):
+    return subprocess.Popen(
+        [sys.executable, "-m", "gridrisk", *arguments],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+        **options,
+    )
+
+
+def wait_for(pattern, job, count=1):
+    while len(list(HIDDEN.glob(pattern))) < count:
+        assert job.poll() is None, job.stderr.read()
+        time.sleep(0.002)
+
+
+@pytest.fixture(scope="module")
+def unbroken(pre, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unbroken")
+    with start(command(pre, out=folder)) as job:
+        assert job.wait() == 0, job.stderr.read()
+    return folder
+
+
+def assert_same(folder, unbroken):
+    folder = Path(folder)
+    assert {path.stem for path in folder.iterdir()} == {path.stem for path in unbroken.iterdir()}
+    for path in folder.iterdir():
+        if path.suffix in (".nc", ".zarr"):
+            xr.testing.assert_equal(
+                xr.load_dataset(path), xr.load_dataset(unbroken / f"{path.stem}.nc")
+            )
+        elif path.name not in ("run.json", "report.html"):
+            assert path.read_bytes() == (unbroken / path.name).read_bytes()
+
+
+def kept(result):
+    return [line.split()[3][:-1] for line in result.stderr.splitlines() if "kept from" in line]
+
+
+@pytest.mark.parametrize(
+    ("stop", "moment"),
+    [
+        (signal.SIGTERM, "index-*/.index.nc.*/0-*"),
+        (signal.SIGKILL, "index-*/index.nc"),
+        (signal.SIGKILL, "events-*"),
+        (signal.SIGTERM, "risk-*"),
+    ],
+)
+def test_a_killed_run_resumes(cli, pre, unbroken, stop, moment):
+    with start(command(pre)) as job:
+        wait_for(moment, job)
+        job.send_signal(stop)
+        assert job.wait() in (-stop, 128 + stop)
+    assert [path.name for path in Path("out").iterdir()] == [HIDDEN.name]
+    assert ("index" in kept(cli(*command(pre)))) or moment.startswith("index")
+    assert_same("out", unbroken)
+
+
+def test_zarr_resumes_by_block(cli, pre, unbroken):
+    arguments = command(pre, "--zarr")
+    with start(arguments) as job:
+        wait_for("index-*/.index.zarr.*/0-*", job, 2)
+        job.kill()
+    [draft] = HIDDEN.glob("index-*/index.zarr")
+    rows = [receipt.name.split("-")[2] for receipt in HIDDEN.glob("index-*/.index.zarr.*/0-*")]
+    done = {
+        path.name: path.stat().st_mtime_ns for row in rows for path in draft.glob(f"spi/*.{row}.0")
+    }
+    cli(*arguments)
+    assert done
+    assert done == {name: Path("out/index.zarr/spi", name).stat().st_mtime_ns for name in done}
+    assert_same("out", unbroken)
+
+
+@pytest.mark.parametrize("moves", [0, 3])
+def test_a_kill_while_the_files_get_their_names(cli, pre, unbroken, moves):
+    code = f"""if True:
+        import os, itertools, gridrisk.study.workspace as workspace, gridrisk.cli.main as cli
+        move, count = workspace.move_into_place, itertools.count()
+        workspace.move_into_place = lambda *paths: os.kill(os.getpid(), 9) if next(count) == {moves} else move(*paths)
+        cli.main()"""
+    assert (
+        subprocess.run([sys.executable, "-c", code, *command(pre)], capture_output=True).returncode
+        == -9
+    )
+    assert not Path("out/run.json").exists()
+    assert "trend" in kept(cli(*command(pre)))
+    assert_same("out", unbroken)
+
+
+def test_a_full_disk_leaves_the_earlier_results_whole(cli, pre, unbroken):
+    import resource
+
+    cli(*command(pre, "--scale", 6))
+    before = {path.name: path.read_bytes() for path in Path("out").iterdir()}
+    for limit in (100_000, 2_000_000):  # in a block, and in the file that they are joined to
+        with start(
+            command(pre, "--overwrite"),
+            preexec_fn=lambda size=limit: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
+        ) as job:
+            assert job.wait() not in (0, 2)
+        assert {name: Path("out", name).read_bytes() for name in before} == before
+    cli(*command(pre, "--overwrite"))
+    assert_same("out", unbroken)
+
+
+def test_a_second_job_is_turned_away(cli, pre, unbroken):
+    with start(command(pre)) as job:
+        wait_for("index-*", job)
+        job.send_signal(signal.SIGSTOP)
+        try:
+            assert (
+                "Another gridrisk job"
+                in cli(*command(pre, "--scale", 6, "--overwrite"), status=2).stderr
+            )
+        finally:
+            job.send_signal(signal.SIGCONT)
+        assert job.wait() == 0
+    assert_same("out", unbroken)
+
+
+def test_only_what_changed_is_done_again(cli, pre):
+    cli(*command(pre))
+    again = command(pre, "--runs-threshold", -0.8, "--overwrite")
+    plan = cli(*again, "--dry-run").stdout
+    assert "index   kept" in plan
+    assert "runs    10 block(s)" in plan
+    result = cli(*again)
+    assert kept(result) == ["index", "events", "trend"]
+    assert "negative values" in result.stderr
+    assert xr.load_dataset("out/runs.nc").threshold == -0.8
+
+    with Path("out/events.csv").open("a") as table:
+        table.write("a note of mine")
+    assert "events.csv exists" in cli(*again[:-1], status=2).stderr
+    assert "events" not in kept(cli(*again))
+    stamp = pre.stat().st_mtime_ns
+    os.utime(pre, ns=(stamp, stamp + 10**9))
+    assert not kept(cli(*again))
+
+
+def test_a_dry_run_writes_nothing(cli, pre):
+    assert "480 time x 40 lat x 80 lon" in cli(*command(pre, "--dry-run")).stdout
+    assert not list(Path().iterdir())
+
+
+def local_cluster(workers, **options):
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        memory_limit=0,
+        **options,
+    )
+
+
+def test_a_cluster_gives_the_same_even_if_a_worker_is_killed(cli, pre, unbroken):
+    with local_cluster(2) as cluster, Client(cluster, set_as_default=False) as client:
+        client.write_scheduler_file("scheduler.json")
+        result = cli(*command(pre, "--scheduler", "scheduler.json", out="first"))
+        assert "negative values; they count as missing (2 values)" in result.stderr
+        assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+        assert_same("first", unbroken)
+
+        with start(command(pre, "--scheduler", cluster.scheduler_address)) as job:
+            wait_for("index-*/.index.nc.*/0-*", job)
+            os.kill(next(iter(client.run(os.getpid).values())), signal.SIGKILL)
+            assert job.wait() == 0, job.stderr.read()
+    assert_same("out", unbroken)
+
+
+@pytest.mark.filterwarnings("ignore::gridrisk.errors.DataWarning")
+def test_six_workers_on_a_cold_cache_and_the_active_client(pre, tmp_path):
+    index = gr.spi(gr.open_data(pre).chunk(lat=3))
+    expected = index.compute()
+    with (
+        local_cluster(6, env={"NUMBA_CACHE_DIR": str(tmp_path / "cache")}) as cluster,
+        Client(cluster),
+    ):
+        gr.save(index, tmp_path / "spi.nc")
+    assert list((tmp_path / "cache").rglob("*.nbi"))
+    xr.testing.assert_equal(gr.open_data(tmp_path / "spi.nc").compute(), expected)
+
+
+def test_the_jobs_own_cores_and_memory(monkeypatch, tmp_path):
+    (tmp_path / "job/step").mkdir(parents=True)
+    (tmp_path / "job/memory.max").write_text("1500000000\n")
+    (tmp_path / "job/step/memory.max").write_text("max\n")
+    (tmp_path / "membership").write_text("0::/job/step\n")
+    assert resources._cgroup_limits(tmp_path / "membership", tmp_path) == [1_500_000_000]
+    monkeypatch.setattr(resources, "_cgroup_limits", list)
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+    monkeypatch.setenv("SLURM_MEM_PER_CPU", "1000")
+    budget = Budget.of(None, None, 10)
+    assert (budget.workers, budget.memory) == (1, 1000 * 2**20 - 500 * 10**6)
+    assert budget.peak_bytes(10**9) <= 1000 * 2**20
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ('system = "sge"', "Choose from: slurm, pbs"),
+        ('system = "slurm"\ncores = 2', "needs memory"),
+        ('system = "pbs"\ncores = 2\nmemory = "4GB"\nwaltime = "1:00"', "Did you mean walltime"),
+    ],
+)
+def test_a_bad_cluster_table(cli, pre, table, message):
+    Path("s.toml").write_text(f"[cluster]\n{table}")
+    assert message in cli(*command(pre), "s.toml", status=2).stderr
+    assert not Path("out").exists()
+
+
+def test_the_cluster_table_submits_jobs(cli, pre, unbroken, monkeypatch):
+    """Stand-ins for sbatch and scancel run the job script here, as a real worker process."""
+    scripts = {
+        "sbatch": 'cp "$1" job.sh; setsid bash job.sh >/dev/null 2>&1 &\necho Submitted batch job $!',
+        "scancel": "kill -- -$1",
+    }
+    for name, text in scripts.items():
+        Path(name).write_text(f"#!/bin/bash\n{text}\n")
+        Path(name).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{Path.cwd()}:{os.environ['PATH']}")
+    Path("s.toml").write_text(
+        '[cluster]\nsystem = "slurm"\ncores = 2\nmemory = "4GB"\nqueue = "short"\nscheduler_options = { host = "127.0.0.1" }'
+    )
+    cli(*command(pre), "s.toml")
+    assert "#SBATCH -p short" in Path("job.sh").read_text()
+    assert_same("out", unbroken)
+    assert json.loads(Path("out/run.json").read_text())["files"]
+    assert len(pd.read_csv("out/events.csv"))
