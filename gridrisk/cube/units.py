@@ -99,7 +99,7 @@ def _powers(units: str) -> dict[str, int] | None:
             if match is None:
                 return None
             power = int(match[2] or 1)
-            powers[match[1]] = powers.get(match[1], 0) + (-power if place else power)
+            powers[match[1]] = powers.get(match[1], 0) + (-abs(power) if place else power)
     return powers
 
 

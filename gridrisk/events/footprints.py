@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from gridrisk.cube.grid import Grid
+from gridrisk.cube.sphere import lat_lon, unit_vectors
 from gridrisk.events.patches import Patches
 
 
@@ -35,12 +36,27 @@ def footprints(patches: Patches, event_of: np.ndarray, grid: Grid) -> Iterator[A
         yield shapely.orient_polygons(parts[0] if len(parts) == 1 else shapely.union_all(parts))
 
 
+def _around_poles(lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """With more points there, where a straight edge is far from straight in degrees."""
+    if np.abs(lat).max() < 75 and np.ptp(np.unwrap(lon, period=360)) < 350:
+        return lat, lon
+    places = np.linspace(0, len(lat) - 1, 16 * len(lat) - 15)
+    points = np.transpose(
+        [np.interp(places, np.arange(len(lat)), axis) for axis in unit_vectors(lat, lon).T]
+    )
+    points = points[np.hypot(*points.T[:2]) > 1e-6]
+    # From the point nearest the pole, the way there crosses no other.
+    points = np.roll(points, -np.abs(points[:, 2]).argmax(), axis=0)
+    return lat_lon(np.vstack([points, points[:1]]))
+
+
 def _in_degrees(ring: np.ndarray, grid: Grid) -> Any:
     """From a ring of corners' (column, row), cut at the antimeridian as RFC 7946 asks."""
     if grid.is_curved:
         ring = shapely.get_coordinates(shapely.segmentize(shapely.linestrings(ring), 1))
     lat, lon = grid.corners(*np.rint(ring).astype(int).T[::-1])
     if grid.is_curved:
+        lat, lon = _around_poles(lat, lon)
         lon = np.unwrap(lon, period=360)
         if abs(lon[-1] - lon[0]) > 180:  # it goes around a pole
             pole = np.copysign(90, lat.mean())

@@ -83,7 +83,7 @@ def track_events(
     Parameters
     ----------
     index : DataArray
-        A monthly index on any grid with latitudes and longitudes. Each member of a further dimension is tracked
+        A monthly index on any grid. Each member of a further dimension is tracked
         by itself, with its own event numbers, and the tables get a column for that dimension.
     threshold : float
         A cell is dry when ``index < threshold``.

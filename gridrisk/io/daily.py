@@ -141,6 +141,9 @@ class _Means:
             means[month] = np.where(whole, total * self.factor / np.maximum(present, 1), np.nan)
             filled += int(np.count_nonzero(whole & (lacking > 0.5)))
         if filled:
-            cause = f"{self.name} has months that lack a few days, for which the other days' mean stands (see max_missing_days)"
+            cause = (
+                f"{self.name} has months that lack a few days, for which the other days' mean "
+                "stands (see max_missing_days)"
+            )
             warn(CountedWarning(cause, filled))
         return means

@@ -117,7 +117,7 @@ def _create(result: xr.Dataset, path: Path, compression: str) -> None:
             source = result[name]
             for dim in set(source.dims) - set(file.dimensions):
                 file.createDimension(str(dim), source.sizes[dim])
-            variable = file.createVariable(
+            created = file.createVariable(
                 name,
                 source.dtype,
                 tuple(map(str, source.dims)),
@@ -130,7 +130,7 @@ def _create(result: xr.Dataset, path: Path, compression: str) -> None:
                 str(key) for key in source.coords if key not in (*source.dims, mapping)
             )
             links = {"coordinates": beside, "grid_mapping": mapping}
-            variable.setncatts(
+            created.setncatts(
                 {**source.attrs, **{key: value for key, value in links.items() if value}}
             )
 

@@ -114,7 +114,7 @@ def _from_file(path: Path, request: Request) -> Region:
         return Region(box, parts, None, names)
     west, south, east, north = Transformer.from_crs(
         crs, "EPSG:4326", always_xy=True
-    ).transform_bounds(*box, densify_pts=200)
+    ).transform_bounds(box[0], box[1], box[2], box[3], densify_pts=200)
     return Region(
         (west - 0.1, south - 0.1, east + 360 * (east < west) + 0.1, north + 0.1), parts, crs, names
     )
@@ -182,6 +182,7 @@ def cut_out(cube: xr.DataArray, region: Region, name: Any) -> Cut:
         (cells["lat"] >= south - _SLACK) & (cells["lat"] <= north + _SLACK),
         cells["_east"] <= east + _SLACK,
     )
+    places: dict[Any, np.ndarray]
     if is_regular:
         order = np.flatnonzero(columns)
         places = {
@@ -192,7 +193,7 @@ def cut_out(cube: xr.DataArray, region: Region, name: Any) -> Cut:
         places = {
             dim: _span((rows & columns).any(set(rows.dims) - {dim}).values, rows.ndim > 1)
             for dim in rows.dims
-        }  # type: ignore[misc]
+        }
     cells = cells.isel(places)
     lat, eastings = (
         each.values.astype(float) for each in xr.broadcast(cells["lat"], cells["_east"])
@@ -236,7 +237,7 @@ def cut_out(cube: xr.DataArray, region: Region, name: Any) -> Cut:
         {dim: places[dim][trim[dim]] for dim in dims},
         cells.coords,
         None if zones.all() else zones > 0,
-    )  # type: ignore[index]
+    )
 
 
 def _labelled(zones: xr.Variable, names: list[str]) -> xr.Variable:

@@ -78,9 +78,8 @@ def _write_features(events: pd.DataFrame, geometries: Iterable[str], path: Path)
             properties = json.dumps(
                 {name: _json_value(value) for name, value in row.items()}, default=str
             )
-            file.write(
-                f'{"," * bool(number)}\n{{"type": "Feature", "properties": {properties}, "geometry": {geometry}}}'
-            )
+            file.write(",\n" if number else "\n")
+            file.write(f'{{"type": "Feature", "properties": {properties}, "geometry": {geometry}}}')
         file.write("\n]}\n")
 
 

@@ -70,7 +70,7 @@ def connected(scheduler: str | None, table: dict[str, Any], shared: Path) -> Ite
                 "--scheduler is an address, as tcp://host:8786, or a file that exists; "
                 f"not {scheduler}."
             )
-        client = stack.enter_context(Client(**where, set_as_default=False))
+        client = stack.enter_context(Client(**where))
         if not client.nthreads():
             logger.info("waiting for the cluster's first worker")
             client.wait_for_workers(1)

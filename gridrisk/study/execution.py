@@ -34,7 +34,7 @@ class Execution:
 
     @contextmanager
     def session(self, budget: Budget, scratch: Path | None = None) -> Iterator[None]:
-        """A cluster is reached only when a stage needs it. `scratch` is one that its nodes share."""
+        """A cluster is reached only when a stage needs it. Its nodes must share `scratch`."""
         if self.cluster and not self.scheduler:
             check_cluster(self.cluster)
         config: dict[str, Any] = {"gridrisk.block-values": budget.block_values}

@@ -72,7 +72,7 @@ class _Study:
     def stages(self) -> list[Stage]:
         output = self.output
         index = key_of(index_stage.request_of(self.settings), output.compression, output.zarr)
-        later = {
+        later: dict[str, tuple[Any, ...]] = {
             "runs": (self._runs, self.run_options, output.geotiff),
             "events": (self._events, self.event_options, self.model_options, output.parquet),
             "risk": (self._risk, self.run_options, self.map_options, output.geotiff),

@@ -51,10 +51,9 @@ def files_of(settings: Settings) -> dict[str, list[Path]]:
 
 def request_of(data: dict[str, Any]) -> Request:
     """The options of reading that hold for every input."""
-    given = {key: data[key] for key in READING if key in data}
-    return Request(
-        **{key: expand(value)[0] if is_path(key, value) else value for key, value in given.items()}
-    )
+    given: Any = {key: data[key] for key in READING if key in data}
+    given |= {key: expand(value)[0] for key, value in given.items() if is_path(key, value)}
+    return Request(**given)
 
 
 class Sources:
@@ -77,7 +76,7 @@ class Sources:
         if self._value(key) is None:
             raise InputError(f"Name the input {key}, with {flag(key)} or in a study file's [data].")
         least = self._value("min_stations", 0) if key == "pre" else 0
-        own = {part: self.data.get(f"{key}_{part}") for part in ("variable", "units")}
+        own: Any = {part: self.data.get(f"{key}_{part}") for part in ("variable", "units")}
         request = request_of(self.data)._replace(
             **own, min_stations=least, quantity=_QUANTITIES.get(key)
         )

@@ -75,7 +75,7 @@ def _write(path: Path, content: dict[str, Any]) -> None:
 
 class Workspace:
     def __init__(self, folder: Path, label: str, names: Sequence[str]) -> None:
-        """`names` are all that the command can write. Commands that share a `label` share a lock."""
+        """`names` are all that the command can write. Commands with one `label` share a lock."""
         self.folder, self.names = folder, names
         self.hidden = folder.resolve() / f".gridrisk-{label}.partial"
         self.scratch = self.hidden / "scratch"

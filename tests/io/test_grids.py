@@ -392,5 +392,5 @@ def test_a_real_rotated_grid_has_its_true_area(reference):
         6371**2 * step * 2 * np.sin(step / 2) * np.cos(np.radians(land.rlat.astype(float)))
     ).sum() * land.sizes["rlon"]
     assert gr.track_events(-2 + 0 * land.fillna(0)).table["area_km2"][0] == pytest.approx(
-        expected, 1e-4
+        float(expected), 1e-4
     )

@@ -1,4 +1,7 @@
+import json
+
 import numpy as np
+import pandas as pd
 import pyogrio
 import pyproj
 import pytest
@@ -159,6 +162,14 @@ def test_the_countries_of_iberia(cli, reference, iberia):
         "out",
     )
     area = xr.load_dataset("out/events.nc")["event"].area_with_data_km2
-    assert area == pytest.approx(583_000, rel=0.03)  # the mainlands of both
-    with open("out/trend.csv") as table:  # noqa: PTH123
-        assert [line.split(",")[0] for line in table][1::5] == ["Portugal", "Spain"]
+    features = json.loads(countries.read_bytes())["features"]
+    shapes = [
+        shapely.geometry.shape(each["geometry"])
+        for each in features
+        if each["properties"]["ADMIN"] in ("Spain", "Portugal")
+    ]
+    true_area = sum(
+        abs(pyproj.Geod(ellps="WGS84").geometry_area_perimeter(shape)[0]) for shape in shapes
+    )
+    assert area == pytest.approx(true_area / 1e6, rel=0.03)
+    assert pd.read_csv("out/trend.csv")["zone"].unique().tolist() == ["Portugal", "Spain"]

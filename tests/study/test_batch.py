@@ -116,7 +116,9 @@ def test_a_kill_while_the_files_get_their_names(cli, pre, unbroken, moves):
     code = f"""if True:
         import os, itertools, gridrisk.study.workspace as workspace, gridrisk.cli.main as cli
         move, count = workspace.move_into_place, itertools.count()
-        workspace.move_into_place = lambda *paths: os.kill(os.getpid(), 9) if next(count) == {moves} else move(*paths)
+        def move_or_die(*paths):
+            os.kill(os.getpid(), 9) if next(count) == {moves} else move(*paths)
+        workspace.move_into_place = move_or_die
         cli.main()"""
     assert (
         subprocess.run([sys.executable, "-c", code, *command(pre)], capture_output=True).returncode
@@ -195,16 +197,17 @@ def local_cluster(workers, **options):
 
 
 def test_a_cluster_gives_the_same_even_if_a_worker_is_killed(cli, pre, unbroken):
-    with local_cluster(2) as cluster, Client(cluster, set_as_default=False) as client:
-        client.write_scheduler_file("scheduler.json")
+    with local_cluster(2, scheduler_kwargs={"scheduler_file": "scheduler.json"}) as cluster:
         result = cli(*command(pre, "--scheduler", "scheduler.json", out="first"))
         assert "negative values; they count as missing (2 values)" in result.stderr
-        assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+        with Client(cluster) as client:
+            assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+            victim = next(iter(client.run(os.getpid).values()))
         assert_same("first", unbroken)
 
         with start(command(pre, "--scheduler", cluster.scheduler_address)) as job:
             wait_for("index-*/.index.nc.*/0-*", job)
-            os.kill(next(iter(client.run(os.getpid).values())), signal.SIGKILL)
+            os.kill(victim, signal.SIGKILL)
             assert job.wait() == 0, job.stderr.read()
     assert_same("out", unbroken)
 
@@ -253,7 +256,7 @@ def test_a_bad_cluster_table(cli, pre, table, message):
 def test_the_cluster_table_submits_jobs(cli, pre, unbroken, monkeypatch):
     """Stand-ins for sbatch and scancel run the job script here, as a real worker process."""
     scripts = {
-        "sbatch": 'cp "$1" job.sh; setsid bash job.sh >/dev/null 2>&1 &\necho Submitted batch job $!',
+        "sbatch": 'cp "$1" job.sh; setsid bash job.sh >/dev/null 2>&1 &\necho job $!',
         "scancel": "kill -- -$1",
     }
     for name, text in scripts.items():
@@ -261,7 +264,8 @@ def test_the_cluster_table_submits_jobs(cli, pre, unbroken, monkeypatch):
         Path(name).chmod(0o755)
     monkeypatch.setenv("PATH", f"{Path.cwd()}:{os.environ['PATH']}")
     Path("s.toml").write_text(
-        '[cluster]\nsystem = "slurm"\ncores = 2\nmemory = "4GB"\nqueue = "short"\nscheduler_options = { host = "127.0.0.1" }'
+        '[cluster]\nsystem = "slurm"\ncores = 2\nmemory = "4GB"\nqueue = "short"\n'
+        'scheduler_options = { host = "127.0.0.1" }'
     )
     cli(*command(pre), "s.toml")
     assert "#SBATCH -p short" in Path("job.sh").read_text()

@@ -47,7 +47,7 @@ def _is_year(field: str) -> bool:
     return len(field) > 2 and field[0] != "m"
 
 
-def _day_first(rows: list[Fields], request: Request, where: str) -> bool:
+def _day_first(rows: Sequence[Fields], request: Request, where: str) -> bool:
     """For dates such as 01/02/1981."""
     if request.date_order:
         return request.date_order == "dmy"

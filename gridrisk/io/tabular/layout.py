@@ -1,6 +1,7 @@
 """Find a table's header and its data among titles, notes and totals."""
 
 import re
+from collections.abc import Callable
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ from gridrisk.io.request import decided
 from gridrisk.io.tabular.cells import Row
 from gridrisk.io.tabular.dates import split_date
 from gridrisk.io.tabular.numbers import number_of
-from gridrisk.io.tabular.words import TIME_ROLES, month_of, role_of
+from gridrisk.io.tabular.words import TIME_ROLES, role_of
 
 _LONGEST_PREAMBLE = 500
 _ABOUT_COLUMNS = {"lat", "lon", "units", "other"}
@@ -24,6 +25,8 @@ class Table(NamedTuple):
 
 def _is_date(cell: str) -> bool:
     found = split_date(cell)
+    if found and cell.isdigit():  # or a station's number
+        return _is_year(found[0][0]) and 1 <= int(found[0][1]) <= 12
     # 1981.5 is a number, and 40.1234 a latitude.
     return found is not None and (
         len(found[0]) == 3
@@ -42,13 +45,45 @@ def _is_header(row: Row) -> bool:
     )
 
 
-def _is_data(row: Row) -> bool:
-    if _is_header(row) or _label(row) in _ABOUT_COLUMNS:
-        return False
-    return (
-        any(_is_date(cell) or re.fullmatch(r"\d{2}|\d{4,5}", cell) for cell in row.cells[:12])
-        and len(row.cells) > 1
-    )
+def _is_year(cell: str) -> bool:
+    return bool(re.fullmatch(r"[12]\d{3}(\.0)?", cell))
+
+
+def _is_count(cell: str) -> bool:
+    """A year of two digits, or Excel's number of a day."""
+    return bool(re.fullmatch(r"\d{2}|\d{5}", cell))
+
+
+class _Clock(NamedTuple):
+    """The column by which a row of data is known."""
+
+    place: int
+    tells_time: Callable[[str], bool]
+
+    @classmethod
+    def of(cls, rows: list[Row]) -> "_Clock | None":
+        clocks = (
+            cls(place, test) for test in (_is_date, _is_year, _is_count) for place in range(12)
+        )
+        sample = [row for row in rows[-100:] if len(row.cells) > 1 and not _is_header(row)]
+        return next(
+            (clock for clock in clocks if 2 * sum(map(clock.is_data, sample)) >= len(sample) > 0),
+            None,
+        )
+
+    def cell(self, row: Row) -> str:
+        return row.cells[self.place] if self.place < len(row.cells) else ""
+
+    def is_data(self, row: Row) -> bool:
+        return (
+            self.tells_time(self.cell(row))
+            and not _is_header(row)
+            and _label(row) not in _ABOUT_COLUMNS
+        )
+
+    def is_note(self, row: Row) -> bool:
+        """Rather than data with a date that is spelt wrong."""
+        return not (self.cell(row)[:1].isdigit() or split_date(self.cell(row)))
 
 
 def _turned(rows: list[Row]) -> list[Row]:
@@ -66,35 +101,36 @@ def _turned(rows: list[Row]) -> list[Row]:
 
 def find_table(rows: list[Row], name: Any) -> Table:
     rows = _turned(rows)
-    early = rows[:_LONGEST_PREAMBLE]
-    flags = [_is_data(row) for row in early]
-    first = next((i for i in range(len(early)) if all(flags[i : i + 3])), None)
-    above = [] if first is None else rows[:first]
-    headers = [row for row in above if _is_header(row)] or [
-        row for row in above if _label(row) not in _ABOUT_COLUMNS
+    clock = _Clock.of(rows)
+    flags = [bool(clock and clock.is_data(row)) for row in rows[:_LONGEST_PREAMBLE]]
+    # A title may hold a date too, but a header follows it.
+    first = next(
+        (
+            i
+            for i, flag in enumerate(flags)
+            if flag and not any(map(_is_header, rows[i + 1 : i + 3]))
+        ),
+        0,
+    )
+    above = list(enumerate(rows[:first]))
+    headers = [i for i, row in above if _is_header(row)] or [
+        i for i, row in above if _label(row) not in _ABOUT_COLUMNS
     ]
-    if first is None or not headers:
+    if clock is None or not headers:
         raise InputError(
             f"{name} is no table with a header row and dates, or years and months, below it."
         )
-    header = headers[-1]
-    below = rows[next(i for i, row in enumerate(rows) if row is header) + 1 :]
-    about = {}
-    while (
-        below
-        and not _is_data(below[0])
-        and (_label(below[0]) in _ABOUT_COLUMNS or not any(map(_has_digit, below[0].cells[:1])))
-    ):
-        row = below.pop(0)
-        about[_label(row) if _label(row) in _ABOUT_COLUMNS else "units"] = row.cells
-    about |= {
-        role: row.cells
-        for row in above
-        if (role := _label(row)) in ("lat", "lon") and row.line < header.line
-    }
-    body = [row for row in below if row.cells != header.cells]
+    header, about = rows[headers[-1]], {}
+    for i, row in above:
+        if _label(row) in _ABOUT_COLUMNS:
+            about[_label(row)] = row.cells
+        elif i > headers[-1] and clock.is_note(row):
+            about.setdefault("units", row.cells)
+        elif i > headers[-1]:
+            first = min(first, i)
+    body = [row for row in rows[first:] if row.cells != header.cells]
     notes = 0
-    while len(body) > 1 and _is_footer(body[-1], body[0]):
+    while len(body) > 1 and clock.is_note(body[-1]):
         notes, body = notes + 1, body[:-1]
     if notes:
         warn(
@@ -106,21 +142,6 @@ def find_table(rows: list[Row], name: Any) -> Table:
         f"and the data on lines {body[0].line} to {body[-1].line}"
     )
     return _columns(header, body, {str(role): cells for role, cells in about.items()}, name)
-
-
-def _has_digit(cell: str) -> bool:
-    return any(each.isdigit() for each in cell)
-
-
-def _is_footer(row: Row, first: Row) -> bool:
-    """It has neither a date nor a year where the first row has."""
-    place = next(
-        i
-        for i, cell in enumerate(first.cells)
-        if _is_date(cell) or re.fullmatch(r"\d{2}|\d{4,5}", cell)
-    )
-    cell = row.cells[place] if place < len(row.cells) else ""
-    return not (cell[:1].isdigit() or split_date(cell) or month_of(cell))
 
 
 def _columns(header: Row, body: list[Row], about: dict[str, list[str]], name: Any) -> Table:

@@ -222,7 +222,10 @@ def _values(
         known[cell] = value
     values = np.array([known[cell] for cell in column])
     if request.missing is None and (coded := np.isin(values, _MISSING_CODES)).any():
-        cause = f"{name} holds codes such as {values[coded][0]:g}, which count as missing unless missing lists the true ones"
+        cause = (
+            f"{name} holds codes such as {values[coded][0]:g}, which count as missing unless the "
+            "option missing lists the true ones"
+        )
         warn(CountedWarning(cause, int(coded.sum())))
         values[coded] = np.nan
     return values
@@ -308,10 +311,7 @@ def _located(cube: xr.DataArray, path: Path, request: Request) -> xr.DataArray:
     header, *rows = read_rows(files_in(path)[0], Request(encoding=request.encoding))
     roles = [role_of(each) for each in header.cells]
     if not {"lat", "lon"} <= set(roles):
-        raise InputError(
-            "stations goes with a table of several stations, "
-            f"and {path} needs the columns lat and lon."
-        )
+        raise InputError(f"{path} needs the columns lat and lon.")
     columns = [[[*row.cells, *[""] * len(roles)][i] for row in rows] for i in range(len(roles))]
     wanted = cube["station"].values.tolist()
     names = max(columns, key=lambda column: len(set(column) & set(wanted)))
