@@ -1,5 +1,6 @@
 """The commands. They import the science only when they run, so that --help is quick."""
 
+import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -20,6 +21,8 @@ app = typer.Typer(
 
 
 def main() -> None:
+    # A batch job's locale may lack the letters of a station's name.
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     app(prog_name="gridrisk")
 
 

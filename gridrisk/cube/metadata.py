@@ -20,7 +20,9 @@ _AXIS_UNITS = {"latitude": "degrees_north", "longitude": "degrees_east"}
 
 
 def check_format(version: Any, name: str) -> None:
-    if not isinstance(version, int | np.integer) or not 1 <= version <= FORMAT_VERSION:
+    if not isinstance(version, int | np.integer) or version < 1:
+        raise InputError(f"The format version of {name} must be a whole number, not {version!r}.")
+    if version > FORMAT_VERSION:
         raise InputError(
             f"{name} has format version {version}, and gridrisk {__version__} reads up to "
             f"{FORMAT_VERSION}. Upgrade gridrisk."

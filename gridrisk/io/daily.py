@@ -40,6 +40,10 @@ def _rate_units(
             "State its units: "
             "'mm' is summed, and others, such as 'degC', 'm3/s' or '1', are averaged."
         )
+    if units and depth is None and (named := quantity_of(cube.assign_attrs(units=""))):
+        raise InputError(
+            f"{name} is in {units!r}, which is no unit of {named.value}. State its true units."
+        )
     if depth and depth.per == "month":
         raise InputError(
             f"{name} is in {units!r}, but has many values a month. State its true units, "

@@ -11,7 +11,24 @@ from gridrisk.io.request import Request
 from gridrisk.io.sources import files_in
 from gridrisk.io.tabular import numbers
 from gridrisk.io.tabular.cells import read_rows
+from gridrisk.io.tabular.words import plain
 
+_OWN_NAMES = {
+    *("event", "scale", "start", "end", "duration", "severity", "intensity", "peak"),
+    *("area_km2", "peak_area_km2", "censored", "lat", "lon", "station", "member"),
+}
+_SUMS = {
+    "total",
+    "totals",
+    "grandtotal",
+    "sum",
+    "mean",
+    "average",
+    "summe",
+    "suma",
+    "promedio",
+    "合计",
+}
 _TRUTH = {"true": True, "false": False}
 
 
@@ -23,8 +40,15 @@ def read_droughts(path: Path, request: Request) -> pd.DataFrame:
     header, *rows = rows[
         next(i for i, row in enumerate(rows) if 2 * sum(map(bool, row.cells)) > widest) :
     ]
-    names, columns = header.cells, {}
+    names, columns = (
+        [name.lower() if name.lower() in _OWN_NAMES else name for name in header.cells],
+        {},
+    )
     for row in rows:
+        if plain(row.cells[0]) in _SUMS:
+            raise InputError(
+                f"{path}: line {row.line} is a {row.cells[0]!r} row, not a drought. Remove it."
+            )
         if any(row.cells[len(names) :]):
             raise InputError(
                 f"{path}: line {row.line} has {len(row.cells)} fields, and the header {len(names)}."

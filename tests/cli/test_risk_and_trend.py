@@ -103,6 +103,7 @@ def test_a_table_as_spreadsheets_save_it(cli, style):
         ('duration,severity\n1,"1,234"\n', "thousands"),
         ("duration;severity\n1;1.25\n2;3,5\n", "decimal comma"),
         ("lat,duration,severity\n1,2,3\n2,2,3\n", "several series"),
+        ("Start,Duration,Severity\n1981-01,1,2\nTotal,1,2\n", "'Total' row"),
         ("duration,severity\n1,high\n", "'high'"),
         ("duration,severty\n1,2\n", "Did you mean severty"),
     ],

@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 import re
+import unicodedata
 import zipfile
 from collections import Counter
 from itertools import islice
@@ -33,11 +34,15 @@ def read_rows(file: File, request: Request) -> list[Row]:
         count += len(cells)
         check_limit(file.name, "columns in a table", len(cells))
         check_limit(file.name, "cells in a table", count)
-        if any(cells := [cell.strip().strip("\u200b\x1a") for cell in cells]):
+        if any(cells := [_trimmed(cell) for cell in cells]):
             rows.append(Row(line, cells))
     if not rows:
         raise InputError(f"{file.name} is empty.")
     return rows
+
+
+def _trimmed(cell: str) -> str:
+    return unicodedata.normalize("NFC", cell.strip().strip("\u200b\x1a"))
 
 
 def _split(text: str, separator: str) -> Any:

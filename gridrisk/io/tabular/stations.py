@@ -45,7 +45,8 @@ def _described(header: str, units: str) -> xr.DataArray:
             (tail[1], "/".join(filter(None, tail.groups()[1:]))) if tail else (header, "mm")
         )
         units = units or found.replace("m3s", "m3/s")
-    attrs = {"units": units.strip("()[] ")} if units else {}
+    units = units.strip("()[] ")
+    attrs = {} if numbers.is_missing(units) else {"units": units}
     stem = "precipitation" if plain(stem) == "p" and parse_depth(attrs.get("units", "")) else stem
     return xr.DataArray(0.0, name=header, attrs={"long_name": stem.strip(), **attrs})
 
@@ -60,6 +61,9 @@ def _one_of(described: dict[int, xr.DataArray], request: Request, name: Any) -> 
     names = {str(about.name): i for i, about in described.items()}
     if request.variable is not None:
         stems = {about.attrs["long_name"]: i for i, about in described.items()} | names
+        alike = {i for stem, i in stems.items() if stem.lower() == request.variable.lower()}
+        if request.variable not in stems and len(alike) == 1:
+            return alike.pop()
         if request.variable not in stems:
             raise InputError(
                 f"{name} has no variable {request.variable!r}. "
@@ -285,7 +289,7 @@ def _arranged(
         whose = f" for {stations[which[twice.argmax()]]!r}" if ids and not wide else ""
         raise InputError(
             f"{name} holds {month_label(month)}{f'-{int(day) + 1:02d}' * bool(day)} more than "
-            f"once{whose}. Keep one row for it."
+            f"once{whose}. Keep one row, or name the stations."
         )
     count = 1 if stations is None else len(stations)
     check_limit(name, "cells in a table", len(distinct) * count)

@@ -63,10 +63,12 @@ def times_of(table: Table, request: Request, name: Any) -> tuple[Stamps, set[int
     roles = [role_of(each) for each in table.names]
     by_role = {role: table.columns[roles.index(role)] for role in TIME_ROLES if role in roles}
     used = {i for i, role in enumerate(roles) if role in TIME_ROLES}
+    named = [i for i, role in enumerate(roles) if role == "date"]
+    # A value such as 1055.1 looks like a date, so a column that is named as one comes first.
     dated = [
         i
-        for i, column in enumerate(table.columns)
-        if split_date(column[0]) and (i in used or i < 3)
+        for i in named or sorted({*used, *range(min(3, len(roles)))})
+        if split_date(table.columns[i][0])
     ]
     dated.sort(key=lambda i: (i not in used, bool(re.fullmatch(r"[\d.]+", table.columns[i][0]))))
     split = (

@@ -50,6 +50,7 @@ def assert_clean(cube):
         "sep=;\n" + WIDE.rename_axis(None).to_csv(sep=";"),
         WIDE.T.to_csv(date_format="%Y-%m"),
         WIDE.assign(Año=MONTHS.year, Mes=MONTHS.month).to_csv(index=False),
+        WIDE.assign(other=1055.1).set_axis((MONTHS - pd.Timestamp("1899-12-30")).days).to_csv(),
         LONG.to_csv(index=False),
         LONG.dropna()
         .sample(frac=1, random_state=0)
@@ -59,7 +60,7 @@ def assert_clean(cube):
         BY_YEAR.to_csv(),
         BY_YEAR.set_axis(SPANISH, axis=1).assign(Total=1).to_csv(sep=";"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_layouts(read, text):
     assert_clean(read(text))
@@ -159,6 +160,7 @@ def test_what_is_ambiguous_names_its_option(read, text, message, options, values
         ("date,x\n1981-01,1\n1981-01,2\n", "1981-01 more than once"),
         ("date,x\n1981-01,1,5\n1981-02,2,5\n", "decimal commas"),
         ("date;x\n1981-01;1.5\n1981-02;2,5\n", "mixes"),
+        ("date,prcp\n-,kg\n1981-01-01,1\n1981-01-02,1\n", "no unit of precipitation"),
         ("date,x,x\n1981-01,1,2\n", "two columns"),
         (BY_YEAR[[10, 11, 12, *range(1, 10)]].to_csv(), "calendar year"),
     ],
