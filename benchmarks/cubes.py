@@ -30,14 +30,15 @@ def climate(rows, columns):
     return _on_grid(pre, "pre", "mm"), _on_grid(pet, "pet", "mm")
 
 
-def smooth_globe(step):
-    """A standard normal index whose droughts span some 1,500 km and last a few months."""
-    generator = np.random.default_rng(2023)
-    maps = np.empty((len(TIME), round(180 / step), round(360 / step)), np.float32)
-    state = 0.0
-    for month in range(len(TIME)):
-        noise = generator.standard_normal(maps.shape[1:], np.float32)
+def smooth_maps(step):
+    """Each month's standard normal map, whose droughts span some 1,500 km and last a few months."""
+    generator, state = np.random.default_rng(2023), 0.0
+    for _ in TIME:
+        noise = generator.standard_normal((round(180 / step), round(360 / step)), np.float32)
         noise = ndimage.gaussian_filter(noise, 4 / step, mode=("reflect", "wrap"))
-        state = 0.7 * state + np.sqrt(1 - 0.7**2) * noise / noise.std()
-        maps[month] = state
-    return _on_grid(maps, "spei", "1", step)
+        state = 0.7 * state + (1 - 0.7**2) ** 0.5 * noise / noise.std()
+        yield state
+
+
+def smooth_globe(step):
+    return _on_grid(np.stack(list(smooth_maps(step))), "spei", "1", step)
