@@ -4,7 +4,7 @@ import inspect
 import logging
 import shutil
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -107,14 +107,18 @@ def _started(table: dict[str, Any]) -> Iterator[Any]:
             f"[cluster] asks for {table['system']}, "
             f"and its {kind.job_cls.submit_command} is not on this machine."
         )
-    with kind(**arguments) as cluster:
-        try:
-            # Waiting for the submissions lets a refusal be seen, which `scale` alone only logs.
-            cluster.sync(_submit, cluster, table.get("jobs", 1))
-        except RuntimeError as error:
-            raise InputError(
-                f"The batch system refused the job: {str(error).strip().splitlines()[-1]}"
-            ) from error
+    cluster = kind(**arguments)
+    try:
+        # Waiting for the submissions lets a refusal be seen, which `scale` alone only logs.
+        cluster.sync(_submit, cluster, table.get("jobs", 1))
+    except RuntimeError as error:
+        cluster.worker_spec.clear()
+        with suppress(AssertionError):  # of the job that never ran
+            cluster.close()
+        raise InputError(
+            f"The batch system refused the job: {str(error).strip().splitlines()[-1]}"
+        ) from error
+    with cluster:
         yield cluster
 
 
