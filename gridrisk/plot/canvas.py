@@ -1,0 +1,120 @@
+"""Axes, colours, legends and ticks that all figures share."""
+
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, MultipleLocator, NullFormatter
+
+from gridrisk.cube.calendar import MONTHS, month_label
+from gridrisk.errors import InputError
+from gridrisk.plot.wording import literal
+
+# Okabe and Ito's colours and ColorBrewer's ramps, which colour-blind readers can tell apart.
+BLUE, ORANGE, INK, GREY = "#0072b2", "#d55e00", "#222222", "#bdbdbd"
+CATEGORIES = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#f0e442", "#000000")
+CLASS_COLOURS = {
+    "none": "#eef3f2",
+    "mild": "#fee391",
+    "moderate": "#fe9929",
+    "severe": "#cc4c02",
+    "extreme": "#662506",
+}
+DRY_TO_WET, WORSE = "BrBG", "YlOrBr"
+WIDE, CHART, SQUARE = (9.0, 3.4), (6.8, 4.4), (4.8, 4.6)  # inches
+
+
+def new_figure(size: tuple[float, float]) -> Figure:
+    from matplotlib import pyplot  # late: figures on given axes need no backend
+
+    return pyplot.figure(figsize=size, layout="compressed")
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = CHART) -> Axes:
+    if ax is None:
+        return new_figure(size).add_subplot()
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}.")
+    return ax
+
+
+def label(ax: Axes, title: str, x: str = "", y: str = "") -> None:
+    ax.set_title(literal(title, max(30, int(_inches(ax)[0] * 11.5))), loc="left", fontsize="medium")
+    ax.set_xlabel(literal(x))
+    ax.set_ylabel(literal(y, 42))
+
+
+def _inches(ax: Axes) -> np.ndarray:
+    return ax.get_position(original=True).size * ax.figure.bbox.size / ax.figure.dpi
+
+
+def colour_bar(ax: Axes, drawn: ScalarMappable, text: str, **how: Any) -> Colorbar:
+    bar = ax.figure.colorbar(drawn, ax=ax, **{"pad": 0.02, **how})
+    bar.set_label(literal(text, 36))
+    return bar
+
+
+def legend_beside(ax: Axes, title: str | None = None, **how: Any) -> None:
+    ax.legend(
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        frameon=False,
+        fontsize="small",
+        title=title and literal(title, 18),
+        title_fontsize="small",
+        alignment="left",
+        **how,
+    )
+
+
+def legend_below(ax: Axes, handles: list[Any], columns: int = 1) -> None:
+    if handles:
+        ax.legend(
+            handles=handles,
+            ncols=columns,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            borderaxespad=2.2,
+            frameon=False,
+            fontsize="small",
+        )
+
+
+def ordered_colours(count: int) -> np.ndarray:
+    return mpl.colormaps["viridis"](np.linspace(0.85, 0, count))
+
+
+def tick_text(value: float, _: Any = None) -> str:
+    return f"{value / 1e6:,g}M" if abs(value) >= 1e6 else f"{value:,g}"
+
+
+def plain_ticks(axis: Axis) -> None:
+    """Numbers written out, where matplotlib would put a power of ten in a corner."""
+    if axis.get_scale() == "log":
+        low, high = axis.get_view_interval()
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,)))
+        axis.set_minor_formatter(NullFormatter())
+    axis.set_major_formatter(FuncFormatter(tick_text))
+
+
+def month_edges(months: np.ndarray) -> np.ndarray:
+    """Time is drawn in years with a fraction, which holds every calendar and every year."""
+    return np.append(months, months[-1] + 1) / MONTHS
+
+
+def time_axis(ax: Axes, first: float, last: float) -> None:
+    ax.set_xlim(first, last)
+    if last - first > 4:
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda year, _: f"{year:g}"))
+    else:
+        step = next(months for months in (1, 3, 6, 12) if (last - first) * MONTHS <= 7 * months)
+        ax.xaxis.set_major_locator(MultipleLocator(step / MONTHS))
+        ax.xaxis.set_major_formatter(
+            FuncFormatter(lambda year, _: month_label(round(year * MONTHS)))
+        )

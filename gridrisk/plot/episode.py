@@ -1,0 +1,122 @@
+"""One tracked event, cut out of the cubes a few months at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gridrisk import options
+from gridrisk.cube.axes import time_dim
+from gridrisk.cube.blocks import months_per_block
+from gridrisk.cube.calendar import as_seasonal, month_labels, months_of
+from gridrisk.errors import InputError
+from gridrisk.events.tracking import Events
+from gridrisk.plot import shading
+from gridrisk.plot.arguments import only_along
+from gridrisk.plot.places import Places, place_dims, places_of
+
+_OTHER_INDEX = "index must be the one that was tracked: {}."
+
+
+@dataclass(frozen=True)
+class Episode:
+    number: int
+    track: pd.DataFrame  # a row per month
+    places: Places  # the event's surroundings
+    months_dry: np.ndarray  # in how many months each cell belongs to it
+    land: np.ndarray
+    index: xr.DataArray  # the event's months only, as are the labels
+    labels: xr.DataArray
+
+    @classmethod
+    def cut(cls, index: xr.DataArray, labels: xr.DataArray, track: pd.DataFrame) -> "Episode":
+        """From cubes of time, latitude and longitude, which may be lazy."""
+        number, whole = int(track["event"].iloc[0]), places_of(labels)
+        index, labels = (_in_months(cube, track["month"]) for cube in (index, labels))
+        own = places_of(index)
+        if own.lon.shape != whole.lon.shape or not np.allclose(
+            [own.lon, own.lat], [whole.lon, whole.lat]
+        ):
+            raise InputError(_OTHER_INDEX.format("its cells differ"))
+        if whole.corners is None:
+            raise InputError("An event's figures need a grid of at least two rows and columns.")
+        # Both in one order, so that the same places serve both.
+        index = index.isel(
+            {
+                dim: own.order[dim][np.argsort(order)]
+                for dim, order in zip(own.order, whole.order.values(), strict=True)
+                if not np.array_equal(own.order[dim], order)
+            }
+        ).rename({old: new for old, new in zip(own.order, whole.order, strict=True) if old != new})
+        count = (labels == number).sum(time_dim(labels)).compute()
+        places = whole.around(whole.arranged(count) > 0)
+        worst = index.isel({time_dim(index): int(track["severity"].argmax())})
+        land = ~np.isnan(places.arranged(worst))
+        return cls(number, track, places, places.arranged(count), land, index, labels)
+
+    @property
+    def title(self) -> str:
+        return "Event {}, {} to {}".format(self.number, *self.track["month"].iloc[[0, -1]])
+
+    @property
+    def shading(self) -> shading.Shading:
+        return shading.of_depths(-self.track["peak"].max(), self.labels.attrs["threshold"])
+
+    @property
+    def path(self) -> tuple[np.ndarray, np.ndarray]:
+        """The centroid's longitudes and latitudes on the map."""
+        lon, lat = (self.track[f"centroid_{name}"].to_numpy() for name in ("lon", "lat"))
+        return self.places.eastings(lon), lat
+
+    def maps(self, steps: np.ndarray) -> np.ndarray:
+        """The index in these of the event's months, and NaN outside the event."""
+        size, parts = months_per_block(self.index.size // len(self.track)), []
+        for block in np.split(steps, range(size, len(steps), size)):
+            values, numbers = (
+                self.places.arranged(cube.isel({time_dim(cube): block}))
+                for cube in (self.index, self.labels)
+            )
+            inside, rules = numbers == self.number, self.labels.attrs
+            if not rules["median_filter"] and not np.all(values[inside] <= rules["threshold"]):
+                raise InputError(_OTHER_INDEX.format("it is not dry where the event is"))
+            parts.append(np.where(inside, values, np.nan))
+        return np.concatenate(parts)
+
+
+def _in_months(cube: xr.DataArray, months: pd.Series) -> xr.DataArray:
+    steps = np.flatnonzero(np.isin(month_labels(months_of(cube)), months))
+    if len(steps) != len(months):
+        raise InputError(_OTHER_INDEX.format("it lacks months of the event"))
+    return cube.isel({time_dim(cube): slice(steps[0], steps[-1] + 1)})
+
+
+def episode_of(index: xr.DataArray, events: Events, event: int | None) -> Episode:
+    """The scale or member that was selected from `index` says which of the events are meant."""
+    if not isinstance(events, Events):
+        raise InputError(f"events must be what track_events gave, not {type(events).__name__}.")
+    index, labels, tracks = as_seasonal(index), events.labels, events.tracks
+    index = only_along(index, [time_dim(index), *place_dims(index)], "one scale and one member")
+    for dim in set(labels.dims) - {time_dim(labels), *place_dims(labels)}:
+        known = labels[dim].values
+        if len(known) > 1 and not (dim in index.coords and index[dim].values in known):
+            raise InputError(
+                f"The events have {len(known)} of {dim!r}, and index does not say which it is. "
+                f"Select it from the tracked index by its coordinate, as with .sel({dim}=...)."
+            )
+        place = int(np.argmax(known == index[dim].values)) if len(known) > 1 else 0
+        labels, tracks = labels.isel({dim: place}), tracks[tracks[dim] == known[place]]
+    if tracks.empty:
+        raise InputError("There is no event to draw: no drought met the rules of track_events.")
+    if event is None:
+        event = tracks.groupby("event")["severity"].sum().idxmax()
+    track = tracks[tracks["event"] == options.whole_number("event", event)]
+    if track.empty:
+        raise InputError(f"There is no event {event}. They run from 1 to {tracks['event'].max()}.")
+    return Episode.cut(index, labels, track)
+
+
+def without_jumps(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    """A path's points, with a gap where it leaves the map on one side and returns on the other."""
+    jumps = np.flatnonzero(np.abs(np.diff(lon)) > 180) + 1
+    return np.insert(np.column_stack([lon, lat]), jumps, np.nan, axis=0)

@@ -1,0 +1,134 @@
+"""How well a fit matches its sample: Q-Q, P-P and worm plots."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from scipy import stats
+
+from gridrisk import options
+from gridrisk.cube.units import units_of
+from gridrisk.errors import InputError
+from gridrisk.plot import canvas, wording
+from gridrisk.plot.arguments import one_series
+from gridrisk.risk.model import JointModel
+from gridrisk.stats.marginal_fit import Margin
+
+Fit = JointModel | xr.DataArray | pd.Series
+
+
+class _Sample(NamedTuple):
+    values: np.ndarray  # rising
+    law: Any
+    title: str
+    measure: str
+
+    @property
+    def positions(self) -> np.ndarray:
+        return _gringorten(np.arange(1, len(self.values) + 1), len(self.values))
+
+
+def _gringorten(ranks: np.ndarray, count: int) -> np.ndarray:
+    return (ranks - 0.44) / (count + 0.12)
+
+
+def _sample(fit: Fit, variable: str | None) -> _Sample:
+    if isinstance(fit, JointModel):
+        name = options.one_of("variable", variable, fit.marginals)
+        column, bound = fit.observed[name].to_numpy(), fit._fit().settings["bounds"][name]
+        # Ties are spread as they were for the fit, or whole months would look like a misfit.
+        whole = name == "duration" and bool((column % 1 == 0).all())
+        values = Margin.of(column, bound, whole_numbers=whole).ordered
+        law = fit.marginal_ranking.set_index("variable").loc[[name], "law"].iloc[0]
+        title = f"{law.replace('_', ' ')} law, {len(values):,} droughts"
+        return _Sample(values, fit.marginals[name], title, wording.measure(name, fit.marginals))
+    if variable is not None:
+        raise InputError("variable picks among those of a JointModel. An index takes none.")
+    index = one_series(fit)
+    if units_of(index) not in ("", "1"):
+        raise InputError(f"This needs a standardised index, not values in {units_of(index)!r}.")
+    values = np.sort(index.values[~np.isnan(index.values)]).astype(float)
+    if not len(values):
+        raise InputError("The index has no values. Is it a cell in the sea?")
+    name = wording.name_of(index)
+    return _Sample(values, stats.norm(), wording.heading("standard normal law", index), name)
+
+
+def _against_diagonal(ax: Axes | None, x: np.ndarray, y: np.ndarray, logarithmic: bool) -> Axes:
+    ax = canvas.axes(ax, canvas.SQUARE)
+    ax.plot(x, y, "o", color=canvas.BLUE, markersize=3.5, alpha=0.7, markeredgewidth=0)
+    ends = [min(x.min(), y.min()), max(x.max(), y.max())]
+    ax.plot(ends, ends, color=canvas.INK, linewidth=0.8)
+    if logarithmic:
+        ax.set(xscale="log", yscale="log")
+    ax.set_aspect("equal")
+    for axis in (ax.xaxis, ax.yaxis):
+        canvas.plain_ticks(axis)
+    return ax
+
+
+def qq(fit: Fit, *, variable: str | None = None, ax: Axes | None = None) -> Axes:
+    """Observed values against the fitted law's quantiles at Gringorten's positions.
+
+    Parameters
+    ----------
+    fit : JointModel, DataArray or Series
+        A result of `fit_joint`; or one series of a standardised index, whose values are its fit's
+        normal residuals.
+    variable : str
+        For a model: which marginal.
+    ax : Axes, optional
+    """
+    sample = _sample(fit, variable)
+    fitted = sample.law.ppf(sample.positions)
+    least = min(fitted[0], sample.values[0])
+    ax = _against_diagonal(ax, fitted, sample.values, 0 < 50 * least < sample.values[-1])
+    canvas.label(
+        ax, f"Q-Q: {sample.title}", f"fitted {sample.measure}", f"observed {sample.measure}"
+    )
+    return ax
+
+
+def pp(fit: Fit, *, variable: str | None = None, ax: Axes | None = None) -> Axes:
+    """Empirical against fitted probabilities. The arguments are as for `qq`.
+
+    For a model without a `variable`, it is the copula against the empirical copula, on ranks.
+    """
+    if isinstance(fit, JointModel) and variable is None:
+        observed = fit.observed
+        ranks = observed.rank(method="max").to_numpy()
+        below = np.array([np.count_nonzero((ranks <= row).all(axis=1)) for row in ranks])
+        fitted, empirical = fit.copula.cdf(ranks / (len(ranks) + 1)), _gringorten(below, len(ranks))
+        title = f"{fit.copula.family.replace('_', ' ')} copula, {len(ranks):,} droughts"
+    else:
+        sample = _sample(fit, variable)
+        fitted, empirical = sample.law.cdf(sample.values), sample.positions
+        title = f"{sample.measure}, {sample.title}"
+    ax = _against_diagonal(ax, fitted, empirical, logarithmic=False)
+    ax.set(xlim=(0, 1), ylim=(0, 1))
+    canvas.label(ax, f"P-P: {title}", "fitted probability", "empirical probability")
+    return ax
+
+
+def worm(fit: Fit, *, variable: str | None = None, ax: Axes | None = None) -> Axes:
+    """The Q-Q plot of the normal residuals, less its diagonal. The arguments are as for `qq`.
+
+    The band is pointwise, and for independent values: select one calendar month of an index.
+    """
+    sample = _sample(fit, variable)
+    p = sample.positions
+    expected = stats.norm.ppf(p)
+    residuals = stats.norm.ppf(np.clip(sample.law.cdf(sample.values), 1e-15, 1 - 1e-15))
+    reach = stats.norm.isf(0.025) * np.sqrt(p * (1 - p) / len(p)) / stats.norm.pdf(expected)
+    ax = canvas.axes(ax)
+    ax.plot(expected, residuals - expected, "o", color=canvas.BLUE, markersize=3.5)
+    ax.fill_between(
+        expected, -reach, reach, color="#e4e4e4", zorder=0, label="95 % band for independent values"
+    )
+    ax.axhline(0, color=canvas.INK, linewidth=0.8)
+    ax.legend(frameon=False, fontsize="small", loc="upper center")
+    title = f"Worm plot: {sample.measure}, {sample.title}"
+    canvas.label(ax, title, "standard normal quantile", "residual less quantile")
+    return ax

@@ -1,0 +1,261 @@
+"""Maps of grids and of stations."""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import Colormap, ListedColormap, Normalize
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter
+
+from gridrisk import options
+from gridrisk.cube.axes import describe
+from gridrisk.cube.calendar import as_cube
+from gridrisk.errors import InputError, warn
+from gridrisk.plot import canvas, painting, shading, wording
+from gridrisk.plot.arguments import loaded, only_along, result_of
+from gridrisk.plot.places import Places, place_dims, places_of
+from gridrisk.plot.shading import Shading
+from gridrisk.risk.periods import RECORDS_BEFORE_EXTRAPOLATION
+
+
+class _Field(NamedTuple):
+    labelled: xr.DataArray
+    places: Places
+    values: np.ndarray
+
+
+def _field(values: xr.DataArray) -> _Field:
+    cube = as_cube(values)
+    places = places_of(cube)
+    cube = only_along(cube, place_dims(cube), "one map")
+    # A return period may be infinite, or as large as a fill value.
+    cube = cube.compute() if str(cube.name).startswith("return_period") else loaded(cube)
+    found = places.arranged(cube)
+    if lost := np.count_nonzero(np.isnan(places.lon + places.lat) & ~np.isnan(found)):
+        warn(f"{lost:,} value(s) of {describe(cube)} have no position, and are not on the map.")
+    return _Field(cube, places, found)
+
+
+def _map_of(result: xr.Dataset, variable: str, beside: list[str]) -> tuple[_Field, dict]:
+    """A variable, and the values of others at the same places, from one computation."""
+    options.one_of("variable", variable, [name for name in result if result[name].ndim])
+    places_of(result[variable])
+    dims = only_along(result[variable], place_dims(result[variable]), "one map").dims
+    result = result[list(dict.fromkeys([variable, *beside]))].compute()
+    field = _field(result[variable])
+    alone = [dim for dim in result.dims if dim not in dims]
+    return field, {name: field.places.arranged(result.squeeze(alone)[name]) for name in beside}
+
+
+def _has_data(result: xr.Dataset, status: np.ndarray) -> np.ndarray:
+    return status != result["status"].attrs["flag_meanings"].split().index("no_data")
+
+
+def _draw(
+    ax: Axes | None,
+    field: _Field,
+    colours: Shading,
+    title: str,
+    bar: str | None,
+    land: np.ndarray | None = None,
+    marked: tuple[np.ndarray, str] | None = None,
+) -> Axes:
+    ax, places = canvas.axes(ax, painting.map_size(field.places)), field.places
+    drawn = painting.paint(ax, places, field.values, colours)
+    land, key = ~np.isnan(field.values) if land is None else land, []
+    if (blank := land & np.isnan(field.values)).any():
+        painting.tint(ax, places, blank, canvas.GREY)
+        key.append(Patch(color=canvas.GREY, label="data, but no result"))
+    painting.outline(ax, places, land)
+    marks = [painting.mark(ax, places, *marked)] if marked else []
+    painting.frame(ax, places)
+    if np.isnan(field.values).all():
+        ax.text(0.5, 0.5, "no values", ha="center", transform=ax.transAxes, backgroundcolor="w")
+    elif bar is not None:
+        canvas.colour_bar(ax, drawn, bar, format=FuncFormatter(canvas.tick_text), **colours.bar)
+    canvas.legend_below(ax, [*marks, *key])
+    canvas.label(ax, title)
+    return ax
+
+
+def _title(field: _Field) -> str:
+    return wording.heading(wording.name_of(field.labelled), field.labelled)
+
+
+def value_map(
+    values: xr.DataArray,
+    *,
+    interpolate: bool = False,
+    cmap: str | Colormap = "viridis",
+    limits: tuple[float, float] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Any one value per cell or station.
+
+    Parameters
+    ----------
+    values : DataArray
+        With latitude and longitude: as dimensions, in 2D, or one of each per station.
+    interpolate : bool
+        Also fill the space between stations, linearly and only inside their convex hull.
+    cmap : str or Colormap
+    limits : (float, float), optional
+        The ends of the colour bar. By default the range; over 200 values, its middle 98 %.
+    ax : Axes, optional
+    """
+    field = _field(values)
+    if limits is not None and (
+        np.shape(limits) != (2,) or np.diff(options.numbers("limits", limits)) <= 0
+    ):
+        raise InputError(f"limits must be a lower and a higher number, not {limits!r}.")
+    if options.switch("interpolate", interpolate) and field.places.corners is not None:
+        raise InputError(f"interpolate is for stations, and {describe(values)} is a grid.")
+    low, high = shading.bulk(field.values) if limits is None else limits
+    colours = shading.between(field.values, low, high, cmap)
+    title = _title(field) + ", interpolated between stations" * interpolate
+    ax = _draw(ax, field, colours, title, wording.with_units(field.labelled))
+    if interpolate:
+        painting.surface(ax, field.places, field.values, colours)
+    return ax
+
+
+def index_map(index: xr.DataArray, *, ax: Axes | None = None) -> Axes:
+    """One month of an index, from brown (dry) to green (wet), on a scale that all months share."""
+    field = _field(index)
+    return _draw(ax, field, shading.of_index(index), _title(field), wording.with_units(index))
+
+
+def class_map(classes: xr.DataArray, *, ax: Axes | None = None) -> Axes:
+    """One month of `classify`, or any other CF flag, such as each cell's copula."""
+    field = _field(classes)
+    if not {"flag_values", "flag_meanings"} <= set(classes.attrs):
+        raise InputError(
+            f"{describe(classes)} names no classes. Give the result of classify, or a CF flag."
+        )
+    names = dict(
+        zip(
+            np.ravel(classes.attrs["flag_values"]),
+            classes.attrs["flag_meanings"].split(),
+            strict=True,
+        )
+    )
+    if not np.isin(field.values[~np.isnan(field.values)], list(names)).all():
+        raise InputError(f"{describe(classes)} has values that are none of its classes.")
+    palette = list(canvas.CLASS_COLOURS.values())
+    if list(names.values()) != list(canvas.CLASS_COLOURS):
+        # Such flags have no NaN: these are their words for the sea.
+        names = {code: name for code, name in names.items() if name not in ("none", "no_data")}
+        palette = [*canvas.CATEGORIES, "#999999", "#882255", "#332288", "#999933"][: len(names)]
+        if not 0 < len(names) == len(palette):
+            raise InputError(f"{describe(classes)} has {len(names)} classes; 1 to 12 can be drawn.")
+    ranks = np.select([field.values == code for code in names], range(len(names)), np.nan)
+    colours = Shading(ListedColormap(palette), Normalize(-0.5, len(names) - 0.5), {})
+    ax = _draw(ax, field._replace(values=ranks), colours, _title(field), None)
+    key = [
+        Patch(
+            facecolor=colour, edgecolor=canvas.GREY, label=wording.literal(name.replace("_", " "))
+        )
+        for name, colour in zip(names.values(), palette, strict=True)
+    ]
+    canvas.legend_beside(ax, handles=key)
+    return ax
+
+
+def frequency_map(
+    frequency: xr.Dataset, *, drought_class: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """How often each place is in drought, in percent.
+
+    Parameters
+    ----------
+    frequency : Dataset
+        One season of `drought_frequency`, or of a study's ``trend.nc``.
+    drought_class : {"mild", "moderate", "severe", "extreme"}, optional
+        By default all of them together.
+    ax : Axes, optional
+    """
+    shares = result_of("drought_frequency", frequency, ["total_frequency"])["total_frequency"]
+    if drought_class is not None:
+        options.one_of("drought_class", drought_class, list(canvas.CLASS_COLOURS)[1:])
+        if f"frequency_{drought_class}" in frequency:
+            shares = frequency[f"frequency_{drought_class}"]
+        else:
+            shares = frequency["frequency"].sel(drought_class=drought_class, drop=True)
+    field = _field(shares)
+    field = field._replace(values=100 * field.values)
+    colours = shading.between(field.values, *shading.bulk(field.values), canvas.WORSE)
+    subject = f"Frequency of {drought_class or 'mild to extreme'} drought"
+    return _draw(ax, field, colours, wording.heading(subject, field.labelled), "frequency (%)")
+
+
+def risk_map(
+    maps: xr.Dataset, *, variable: str = "return_period_and", ax: Axes | None = None
+) -> Axes:
+    """A map of `risk_maps`. Darker is worse: a shorter return period, or a larger value.
+
+    Return periods beyond three record lengths are marked, and cells with no answer are grey.
+
+    Parameters
+    ----------
+    maps : Dataset
+    variable : str
+        A return period, a probability, or a measure of the design drought.
+    ax : Axes, optional
+    """
+    result_of("risk_maps", maps, ["return_period_and", "status", "years"])
+    field, beside = _map_of(maps, variable, ["status", "years"])
+    if "flag_meanings" in field.labelled.attrs:
+        raise InputError(f"{variable} is a flag. Draw it with class_map(maps[{variable!r}]).")
+    bar, marked = wording.with_units(field.labelled), None
+    colours = shading.between(field.values, *shading.bulk(field.values), canvas.WORSE)
+    if variable.startswith("return_period"):
+        bar, colours = "return period (years)", shading.of_periods(field.values)
+        if (beyond := field.values > RECORDS_BEFORE_EXTRAPOLATION * beside["years"]).any():
+            marked = beyond, f"extrapolated: over {RECORDS_BEFORE_EXTRAPOLATION} record lengths"
+    title = _title(field)
+    if (
+        variable.startswith(("return_period", "probability", "design"))
+        and "largest" not in variable
+    ):
+        title += f"\n{_design(maps)}"
+    return _draw(ax, field, colours, title, bar, _has_data(maps, beside["status"]), marked)
+
+
+def _design(maps: xr.Dataset) -> str:
+    if maps.attrs["design_period"] != "none":
+        return f"design: each place's {maps.attrs['design_period']:g}-year duration and severity"
+    duration, severity = (maps.attrs[f"design_{name}"] for name in ("duration", "severity"))
+    return f"design: at least {duration:g} months, severity at least {severity:g}"
+
+
+def trend_map(
+    trends: xr.Dataset, *, variable: str = "slope", fdr: bool = True, ax: Axes | None = None
+) -> Axes:
+    """A map of `trend`, brown where values fall, with the significant trends marked.
+
+    Parameters
+    ----------
+    trends : Dataset
+    variable : {"slope", "ols_slope", "z", "tau"}
+    fdr : bool
+        Mark what is significant under false-discovery control, or else in each cell's own test.
+    ax : Axes, optional
+    """
+    options.one_of("variable", variable, ["slope", "ols_slope", "z", "tau"])
+    flag = "significant_fdr" if options.switch("fdr", fdr) else "significant"
+    result_of("trend", trends, [variable, flag, "status"])
+    field, beside = _map_of(trends, variable, [flag, "status"])
+    significant = beside[flag] == 1
+    text = f"significant at {100 * trends.attrs['alpha']:g} %, "
+    text += "with false-discovery control" if fdr else "each place by itself"
+    return _draw(
+        ax,
+        field,
+        shading.around_zero(field.values),
+        wording.heading("Trend", field.labelled),
+        wording.with_units(field.labelled),
+        _has_data(trends, beside["status"]),
+        (significant, text + ": none" * (not significant.any())),
+    )

@@ -1,0 +1,144 @@
+"""Where a map's values lie, in degrees, with no break in longitude."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from gridrisk.cube.axes import describe, find_coordinate
+from gridrisk.cube.grid import NotAGridError, grid_of
+from gridrisk.errors import InputError
+
+
+@dataclass(frozen=True)
+class Places:
+    """Cells in rows and columns, with `corners`; or points in a flat list, without."""
+
+    order: dict[Hashable, np.ndarray]  # takes each dimension from the data's order to this one
+    lon: np.ndarray
+    lat: np.ndarray
+    corners: np.ndarray | None  # (row, column, lon and lat)
+    wraps: bool = False
+
+    def arranged(self, values: xr.DataArray) -> np.ndarray:
+        """The values at these places, after any other dimension. This computes."""
+        found = values.transpose(..., *self.order).values
+        found = found[(..., *np.ix_(*self.order.values()))]
+        return found.reshape(*found.shape[: -len(self.order)], *self.lon.shape)
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        """West, east, south and north."""
+        if self.corners is not None:
+            (west, south), (east, north) = self.corners.min((0, 1)), self.corners.max((0, 1))
+            return west, east, south, north
+        west, east, south, north = (
+            end(x) for x in (self.lon, self.lat) for end in (np.nanmin, np.nanmax)
+        )
+        rim = 0.07 * max(east - west, north - south) or 0.5
+        return west - rim, east + rim, max(south - rim, -90), min(north + rim, 90)
+
+    @property
+    def aspect(self) -> float:
+        """A degree of latitude over one of longitude, midway; 1 for most of the globe."""
+        *_, south, north = self.extent
+        middle = 0 if north - south > 100 else np.clip((south + north) / 2, -80, 80)
+        return float(1 / np.cos(np.radians(middle)))
+
+    @property
+    def tallness(self) -> float:
+        west, east, south, north = self.extent
+        return self.aspect * (north - south) / (east - west)
+
+    def eastings(self, lon: np.ndarray) -> np.ndarray:
+        """Other longitudes on this map."""
+        start = sum(self.extent[:2]) / 2 - 180
+        return start + (lon - start) % 360
+
+    def around(self, inside: np.ndarray) -> "Places":
+        """The part of a latitude-longitude grid that holds these cells and a rim."""
+        height, width = inside.shape
+        rows, columns = np.flatnonzero(inside.any(axis=1)), np.flatnonzero(inside.any(axis=0))
+        first, last = columns[0], columns[-1]
+        if self.wraps:  # cut the globe in the widest gap
+            gaps = np.diff(columns, prepend=last - width)
+            if widest := gaps.argmax():
+                first, last = columns[widest], columns[widest - 1] + width
+        rim = 3 + max(last - first, rows[-1] - rows[0]) // 8
+        rows = np.arange(max(rows[0] - rim, 0), min(rows[-1] + rim + 1, height) + 1)
+        if self.wraps:
+            rim = min(rim, (width - 1 - last + first) // 2)
+            columns = np.arange(first - rim, last + rim + 2)
+            turns, columns = np.divmod(columns, width)
+        else:
+            columns = np.arange(max(first - rim, 0), min(last + rim + 1, width) + 1)
+            turns = np.zeros(len(columns))
+        assert self.corners is not None
+        corners = self.corners[np.ix_(rows, columns)] + np.outer(turns, [360, 0])
+        cells = np.ix_(rows[:-1], columns[:-1])
+        order = {
+            dim: own[part.ravel()]
+            for (dim, own), part in zip(self.order.items(), cells, strict=True)
+        }
+        return Places(order, self.lon[cells] + 360 * turns[:-1], self.lat[cells], corners)
+
+
+def place_dims(values: xr.DataArray) -> list[Hashable]:
+    """The dimensions along which latitude and longitude vary; none where either is lacking."""
+    lat, lon = (find_coordinate(values, kind) for kind in ("latitude", "longitude"))
+    return list(dict.fromkeys([*values[lat].dims, *values[lon].dims])) if lat and lon else []
+
+
+def places_of(values: xr.DataArray) -> Places:
+    """Cells that can't be drawn as a mesh, such as those around a pole, become points."""
+    if not (dims := place_dims(values)):
+        raise InputError(
+            f"A map needs a latitude and a longitude for each value, and {describe(values)} has "
+            f"none along {values.dims}. Assign them as the coordinates lat and lon."
+        )
+    sizes = {dim: values.sizes[dim] for dim in dims}
+    lat, lon = (
+        values[find_coordinate(values, kind)].variable.set_dims(sizes).values.astype(float)
+        for kind in ("latitude", "longitude")
+    )
+    known = np.isfinite(lat + lon)
+    if not known.any() or np.any(np.abs(lat) > 90.001) or np.any(np.abs(lon) > 720):
+        raise InputError(f"The latitudes or longitudes of {describe(values)} are not in degrees.")
+    order = {dim: np.arange(size) for dim, size in sizes.items()}
+    lon = _unbroken(lon)
+    if len(dims) == 2 and min(lon.shape) > 1 and known.all():
+        if find_coordinate(values, "latitude") not in dims:
+            if max(np.abs(np.diff(lon, axis=axis)).max() for axis in (0, 1)) < 90:
+                return Places(order, lon, lat, _corners(lon, lat))
+        elif cells := _on_grid(values, lon, lat):
+            return cells
+    return Places(order, lon.ravel(), lat.ravel(), None)
+
+
+def _on_grid(values: xr.DataArray, lon: np.ndarray, lat: np.ndarray) -> Places | None:
+    try:
+        grid = grid_of(values)
+    except NotAGridError:
+        return None
+    cells = np.ix_(grid.rows, grid.columns)
+    lon, lat = lon[cells], lat[cells]
+    lon = (lon[0, 0] + 180) % 360 - 180 + (lon - lon[0, 0]) % 360
+    order: dict[Hashable, np.ndarray] = dict(zip(grid.dims, (grid.rows, grid.columns), strict=True))
+    return Places(order, lon, lat, _corners(lon, lat), grid.wraps)
+
+
+def _unbroken(lon: np.ndarray) -> np.ndarray:
+    """From 180 W, unless the places lie together across the date line."""
+    lon = (lon + 180) % 360 - 180
+    rising = np.unique(lon[np.isfinite(lon)])
+    gaps = np.diff(rising, prepend=rising[-1] - 360)
+    start = rising[gaps.argmax() if gaps.max() > max(1.5 * gaps[0], 30) else 0]
+    return np.where(lon < start, lon + 360, lon)
+
+
+def _corners(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    centres = np.stack([lon, lat], axis=-1)
+    wider = np.pad(centres, ((1, 1), (1, 1), (0, 0)), "reflect", reflect_type="odd")
+    corners = (wider[1:, 1:] + wider[1:, :-1] + wider[:-1, 1:] + wider[:-1, :-1]) / 4
+    return np.clip(corners, [-np.inf, -90], [np.inf, 90])

@@ -1,0 +1,137 @@
+"""Figures of monthly series."""
+
+import calendar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from gridrisk.cube.calendar import MONTHS, as_monthly, month_labels, months_of
+from gridrisk.errors import InputError
+from gridrisk.plot import canvas, shading, wording
+from gridrisk.plot.arguments import monthly_along, one_series
+from gridrisk.runs.analysis import find_runs
+
+
+def index_series(
+    index: xr.DataArray | pd.Series,
+    *,
+    threshold: float = -0.5,
+    keep_below: float | None = None,
+    pool_below: float | None = None,
+    min_duration: int = 1,
+    ax: Axes | None = None,
+) -> Axes:
+    """An index month by month, with its drought runs shaded.
+
+    Parameters
+    ----------
+    index : DataArray or Series
+        One series: a cell, a station or an area mean.
+    threshold, keep_below, pool_below, min_duration
+        As for `find_runs`.
+    ax : Axes, optional
+    """
+    index = one_series(index)
+    runs = find_runs(
+        index,
+        threshold=threshold,
+        keep_below=keep_below,
+        pool_below=pool_below,
+        min_duration=min_duration,
+    )
+    index = as_monthly(index)
+    months, values = months_of(index), index.values
+    edges, in_run = canvas.month_edges(months), np.zeros(len(months), bool)
+    step_of = {label: step for step, label in enumerate(month_labels(months))}
+    for start, end in zip(runs["start"], runs["end"], strict=True):
+        in_run[step_of[start] : step_of[end] + 1] = True
+
+    ax = canvas.axes(ax, canvas.WIDE)
+    for shown, colour, text in (
+        (in_run, canvas.ORANGE, f"in a run ({len(runs)} runs)"),
+        (~in_run, "#9db4c0", "other months"),
+    ):
+        ax.stairs(np.where(shown, values, np.nan), edges, fill=True, color=colour, label=text)
+    ax.axhline(0, color=canvas.GREY, linewidth=0.5, zorder=0)
+    for name, level, style in (
+        ("threshold", threshold, "--"),
+        ("keep below", keep_below, ":"),
+        ("pool below", pool_below, "-."),
+    ):
+        if level is not None:
+            ax.axhline(level, color=canvas.INK, lw=0.8, linestyle=style, label=f"{name} {level:g}")
+    canvas.time_axis(ax, edges[0], edges[-1])
+    canvas.legend_beside(ax)
+    title = wording.heading(wording.name_of(index), index)
+    canvas.label(ax, title, "year", wording.with_units(index))
+    return ax
+
+
+def scale_heatmap(index: xr.DataArray, *, ax: Axes | None = None) -> Axes:
+    """One place's index by time and scale, from an index of several scales. Gaps are grey."""
+    index = monthly_along(index, "scale", "an index of several scales, as from scale=[1, 3, 12]")
+    index = index.sortby("scale")
+    scales, edges = index["scale"].values, canvas.month_edges(months_of(index))
+    ax, colours = canvas.axes(ax, canvas.WIDE), shading.of_index(index)
+    drawn = ax.pcolormesh(
+        edges,
+        np.arange(len(scales) + 1) - 0.5,
+        index.values,
+        cmap=colours.cmap.with_extremes(bad=canvas.GREY),
+        norm=colours.norm,
+        rasterized=True,
+    )
+    rows = np.arange(0, len(scales), -(-len(scales) // 12))
+    ax.set_yticks(rows, [wording.literal(scale) for scale in scales[rows]])
+    canvas.time_axis(ax, edges[0], edges[-1])
+    canvas.colour_bar(ax, drawn, wording.with_units(index), **colours.bar)
+    canvas.label(ax, wording.heading(wording.name_of(index), index), "year", "scale (months)")
+    return ax
+
+
+def area_in_drought(shares: xr.DataArray, *, ax: Axes | None = None) -> Axes:
+    """The result of `gridrisk.area_in_drought`, stacked with the worst class at the bottom."""
+    shares = monthly_along(shares, "drought_class", "the result of gridrisk.area_in_drought")
+    names = [name for name in reversed(canvas.CLASS_COLOURS) if name in shares["drought_class"]]
+    tops = 100 * shares.sel(drought_class=names).values.cumsum(axis=0)
+    ax, edges = canvas.axes(ax, canvas.WIDE), canvas.month_edges(months_of(shares))
+    for name, top in reversed(list(zip(names, tops, strict=True))):
+        ax.stairs(top, edges, fill=True, color=canvas.CLASS_COLOURS[name], label=name)
+    if (unknown := np.isnan(tops[-1])).any():
+        ax.stairs(
+            np.where(unknown, 100, np.nan), edges, fill=True, color="#e4e4e4", label="no index"
+        )
+    ax.set_ylim(0, min(100, 1.1 * np.nanmax(tops, initial=1)))
+    canvas.time_axis(ax, edges[0], edges[-1])
+    canvas.legend_beside(ax)
+    canvas.label(ax, wording.heading("Area in drought", shares), "year", "share of the area (%)")
+    return ax
+
+
+def monthly_boxes(values: xr.DataArray | pd.Series, *, ax: Axes | None = None) -> Axes:
+    """One series by calendar month: quartiles, with whiskers of up to 1.5 times their range."""
+    values = as_monthly(one_series(values))
+    known = ~np.isnan(values.values)
+    if not known.any():
+        raise InputError("The series has no values. Is it a cell in the sea?")
+    month = months_of(values) % MONTHS + 1
+    shown = np.unique(month[known])
+    ax = canvas.axes(ax)
+    ax.boxplot(
+        [values.values[known & (month == each)] for each in shown],
+        positions=shown,
+        widths=0.6,
+        patch_artist=True,
+        boxprops={"facecolor": "#c6dbef"},
+        medianprops={"color": canvas.INK},
+        flierprops={"markersize": 3},
+    )
+    ax.set_xticks(range(1, MONTHS + 1), calendar.month_abbr[1:])
+    ax.set_xlim(0.4, MONTHS + 0.6)
+    ax.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+    title = wording.heading(wording.name_of(values), values)
+    canvas.label(ax, title, "calendar month", wording.with_units(values))
+    return ax

@@ -1,0 +1,116 @@
+"""Names, units, places and numbers as a reader sees them."""
+
+import calendar
+import textwrap
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gridrisk.cube.axes import EDGE_COORDINATES, find_coordinate
+from gridrisk.cube.metadata import grid_mapping_of
+from gridrisk.cube.units import units_of
+
+_ACRONYMS = ("spi", "spei", "sri", "ssmi", "spsi", "ctvdi", "msdi")
+_INDICES = (*_ACRONYMS, "precipitation_anomaly", "standardized_index", "joint_index")
+_UNITS = {"1": "", "month": "months", "year": "years", "degC": "°C", "(10 year)-1": "per decade"}
+_MEASURES = {
+    "duration": "duration (months)",
+    "area_km2": "area (km²)",
+    "peak_area_km2": "largest monthly area (km²)",
+    "path_km": "path (km)",
+    "displacement_km": "displacement (km)",
+}
+EVENT_SEVERITY = "severity (month km²)"
+
+
+def literal(text: object, width: int = 70) -> str:
+    """In lines of `width`, and safe from matplotlib, which reads $...$ as mathematics."""
+    lines = (textwrap.fill(line, width) for line in str(text).splitlines())
+    return "\n".join(lines).replace("$", r"\$")
+
+
+def number(value: float) -> str:
+    """To three digits, but with whole numbers under a million in full."""
+    if abs(value) >= 1e12 or not np.isfinite(value):
+        return f"{value:.3g}"
+    if abs(value) >= 1e6:
+        return f"{float(f'{value / 1e6:.3g}'):,g} million"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def latitude(degrees: float) -> str:
+    degrees = round(float(degrees), 4)
+    return f"{abs(degrees):g}°" + ("" if degrees == 0 else "NS"[degrees < 0])
+
+
+def longitude(degrees: float) -> str:
+    degrees = round((float(degrees) + 180) % 360 - 180, 4)
+    return f"{abs(degrees):g}°" + ("" if degrees in (0, -180) else "EW"[degrees < 0])
+
+
+def position(lat: float, lon: float) -> str:
+    return f"{latitude(round(float(lat), 2))} {longitude(round(float(lon), 2))}"
+
+
+def label_text(label: Any) -> str:
+    return label.decode(errors="replace") if isinstance(label, bytes) else str(label)
+
+
+def name_of(values: xr.DataArray) -> str:
+    """An index as "SPEI-3", and anything else by its long name."""
+    if values.name not in _INDICES:
+        return str(values.attrs.get("long_name", values.name or "value"))
+    scale = np.ravel(values.coords.get("scale", values.attrs.get("scale", [])))
+    if values.name in _ACRONYMS:
+        return str(values.name).upper() + (f"-{scale[0]}" if len(scale) == 1 else "")
+    return (f"{scale[0]}-month " if len(scale) == 1 else "") + str(values.name).replace("_", " ")
+
+
+def with_units(values: xr.DataArray) -> str:
+    units, name = units_of(values), name_of(values).removesuffix(" per decade")
+    if units.endswith(") (10 year)-1"):
+        units = units[1:].replace(") (10 year)-1", " per decade")
+    units = _UNITS.get(units, units)
+    return f"{name} ({units})" if units else name_of(values)
+
+
+def selection(values: xr.DataArray) -> str:
+    """What was selected to leave these values: a month, a season, a station."""
+    lat, lon = (find_coordinate(values, kind) for kind in ("latitude", "longitude"))
+    silent = {lat, lon, grid_mapping_of(values), *EDGE_COORDINATES}
+    if values.name in _INDICES:
+        silent.add("scale")
+    parts = [
+        _selected(str(name), coord.values[()])
+        for name, coord in values.coords.items()
+        if not coord.ndim and name not in silent
+    ]
+    if lat and lon and not values[lat].ndim and not values[lon].ndim:
+        parts.append(position(values[lat].item(), values[lon].item()))
+    if values.attrs.get("cell_methods") == "area: mean":
+        parts.append("area mean")
+    return ", ".join(parts)
+
+
+def _selected(name: str, label: Any) -> str:
+    if isinstance(label, np.datetime64):
+        return str(label.astype("datetime64[M]"))
+    if hasattr(label, "calendar"):
+        return f"{label.year:04d}-{label.month:02d}"
+    if name == "month" and label in range(1, 13):
+        return calendar.month_name[int(label)]
+    if name == "season":
+        return label_text(label)
+    return f"{name.replace('_', ' ')} {label_text(label)}"
+
+
+def heading(subject: str, values: xr.DataArray) -> str:
+    return ", ".join(filter(None, [subject, selection(values)]))
+
+
+def measure(name: str, beside: Any = ()) -> str:
+    """A column of a table of droughts. Only `beside` an area is severity known to be an event's."""
+    if name == "severity" and {"area_km2", "peak_area_km2"} & set(beside):
+        return EVENT_SEVERITY
+    return _MEASURES.get(name, name.replace("_", " "))

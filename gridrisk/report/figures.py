@@ -1,0 +1,123 @@
+"""The report's figures, as images inside the page. None of them goes through pyplot."""
+
+import base64
+import io
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from gridrisk import plot
+from gridrisk.cube.calendar import as_monthly, month_labels, months_of
+from gridrisk.plot import canvas, painting, wording
+from gridrisk.plot.places import places_of
+from gridrisk.report.folder import Tracked, View
+from gridrisk.report.local_runs import worst_series
+from gridrisk.risk.model import JointModel
+
+_DPI = 120
+
+
+class Picture(NamedTuple):
+    source: str
+    caption: str
+    wide: bool
+
+
+def data_address(image: Image.Image) -> str:
+    file = io.BytesIO()
+    image.save(file, "png")
+    return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
+
+
+def _picture(draw: Callable[..., Any], size: tuple[float, float], caption: str) -> Picture:
+    figure = Figure(size, dpi=_DPI, layout="compressed", facecolor="white")
+    surface = FigureCanvasAgg(figure)
+    draw(ax=figure.add_subplot())
+    surface.draw()
+    # A palette makes a map a third of the size.
+    image = Image.fromarray(np.asarray(surface.buffer_rgba())).convert("RGB")
+    return Picture(
+        data_address(image.quantize(method=Image.Quantize.MAXCOVERAGE)), caption, size[0] > 8
+    )
+
+
+def maps(view: View) -> list[Picture]:
+    runs, design = view.runs, "Darker places meet the design drought more often."
+    drawn = [
+        (
+            partial(plot.value_map, runs["max_duration"], cmap=canvas.WORSE),
+            f"The longest run of months with an index below {runs.attrs['threshold']:g}.",
+        ),
+        (partial(plot.risk_map, view.risk), design),
+    ]
+    if view.risk.attrs["design_period"] != "none":
+        severity = partial(plot.risk_map, view.risk, variable="design_severity")
+        drawn.append((severity, "The severity that has the design return period."))
+    if "total_frequency" in view.trend:
+        # Each season by the number of its values, so that this is the share of all of them.
+        counts = view.trend["frequency_count"]
+        dims = [dim for dim in counts.dims if dim not in view.index.dims]
+        shares = view.trend["total_frequency"].weighted(counts).mean(dims).to_dataset()
+        drawn.append((partial(plot.frequency_map, shares), "Over all seasons together."))
+    if not view.settings["index"].get("nonstationary"):
+        drawn += [
+            (
+                partial(plot.trend_map, tests),
+                f"{name}: " * bool(name) + "Brown is drier, green wetter.",
+            )
+            for name, tests in view.trends()
+        ]
+    size = painting.map_size(places_of(runs["run_count"]))
+    return [_picture(draw, size, caption) for draw, caption in drawn]
+
+
+def series(view: View) -> Picture:
+    place, index = worst_series(view)
+    rules = {key: x for key, x in view.settings["runs"].items() if key != "severity_from"}
+    # A station's name goes in the caption, since the browser has fonts for every script.
+    index = index.drop_vars([name for name in index.coords if name not in ("time", "scale")])
+    caption = "The index and its runs" + f" at {place}, the worst place" * (not view.is_one_series)
+    return _picture(partial(plot.index_series, index, **rules), canvas.WIDE, caption + ".")
+
+
+def area_in_events(events: Tracked) -> Picture:
+    """From the tracks, which spares a pass over the cube."""
+    kept = month_labels(months_of(events.labels))
+    months = months_of(as_monthly(events.labels.isel(lat=0, lon=0)))
+    areas = events.tracks.groupby("month")["area_km2"].sum().reindex(kept, fill_value=0)
+    shares = 100 * areas.reindex(month_labels(months)).to_numpy() / events.area_with_data
+
+    def draw(ax: Axes) -> None:
+        edges = canvas.month_edges(months)
+        ax.stairs(shares, edges, fill=True, color=canvas.ORANGE)
+        canvas.time_axis(ax, edges[0], edges[-1])
+        canvas.label(ax, "Area in drought events", "year", "share of the area with data (%)")
+
+    return _picture(draw, (9.0, 2.8), "Month by month, all events together.")
+
+
+def fit(model: JointModel) -> list[Picture]:
+    def isolines(ax: Axes) -> None:
+        plot.isolines(model, variables=names, ax=ax)
+        if names[1] == "severity":
+            ax.set_ylabel(wording.EVENT_SEVERITY)
+
+    names = ["duration", "severity"]
+    names = names if set(names) <= set(model.marginals) else list(model.marginals)[:2]
+    near = "The nearer the points lie to the line, the better the {} fits."
+    return [
+        _picture(
+            isolines, (6.4, 4.6), "A drought on a line is reached in both measures that often."
+        ),
+        _picture(partial(plot.pp, model), (6.4, 4.6), near.format("copula")),
+        *(
+            _picture(partial(plot.qq, model, variable=name), (6.4, 4.6), near.format("law"))
+            for name in model.marginals
+        ),
+    ]

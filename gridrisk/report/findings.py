@@ -1,0 +1,174 @@
+"""What a study found, in plain words."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gridrisk.cube.grid import NotAGridError, cell_areas
+from gridrisk.cube.units import units_of
+from gridrisk.plot.wording import number, position
+from gridrisk.report.folder import Tracked, View
+from gridrisk.report.local_runs import place_at, place_name
+from gridrisk.risk.periods import RECORDS_BEFORE_EXTRAPOLATION
+from gridrisk.trends.regions import trend_shares
+
+_WORST = 3
+
+
+class Finding(NamedTuple):
+    topic: str
+    lead: str
+    items: list[str]
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}" + "s" * (count != 1)
+
+
+def _percent(share: float) -> str:
+    return "under 0.1 %" if 0 < share < 0.001 else f"{round(100 * share, 1):g} %"
+
+
+def findings(view: View, runs: pd.DataFrame | None) -> list[Finding]:
+    worst = _worst_events(view, view.events) if view.events else _worst_runs(view, runs)
+    return [worst, _risk(view), _drying(view)]
+
+
+def _when(row: Any) -> str:
+    months = row.start if row.start == row.end else f"{row.start} to {row.end}"
+    return f"{months} ({counted(row.duration, 'month')})"
+
+
+def _rarity(row: Any, where: str) -> str:
+    text = " It touches a gap or an end of the record, so it may have been worse." * row.censored
+    years = row.return_period_and
+    if np.isnan(years):
+        return text
+    if np.isinf(years):
+        return " It is rarer than the model can say." + text
+    often = f"once in {float(f'{years:.2g}'):,.10g} years"
+    if years < 1:
+        often = f"{number(float(f'{1 / years:.2g}'))} times a year"
+    doubt = ", a figure far beyond the length of the record" * bool(row.extrapolated)
+    return f" One at least as long and as severe comes {where}about {often}{doubt}.{text}"
+
+
+def _worst_events(view: View, events: Tracked) -> Finding:
+    rules = view.settings["events"]
+    dry = f"an index below {rules['threshold']:g}"
+    if events.table.empty:
+        lead = (
+            f"No drought event was found: no patch with {dry} reached the least area for "
+            f"{counted(rules['min_duration'], 'month')}."
+        )
+        return Finding("The worst droughts", lead, [])
+    lead = f"The record holds {counted(len(events.table), 'drought event')}: connected areas with {dry}."
+    if events.model is None:
+        lead += " No joint model could be fitted to them, so they have no return periods."
+    items = [
+        f"{_when(row)}, centred near {position(round(row.centroid_lat, 1), round(row.centroid_lon, 1))}. "
+        f"It reached {number(row.area_km2)} km², "
+        f"{_percent(row.area_km2 / events.area_with_data)} of the area with data."
+        + _rarity(row, "somewhere in the area ")
+        for row in events.table.head(_WORST).itertuples()
+    ]
+    return Finding("The worst droughts", lead + " The most severe:", items)
+
+
+def _worst_runs(view: View, runs: Any) -> Finding:
+    dry = f"an index below {view.settings['runs']['threshold']:g}"
+    count = view.runs["run_count"]
+    if runs.empty:
+        return Finding(
+            "The worst droughts", f"No drought was found: there is no run with {dry}.", []
+        )
+    where = "" if view.is_one_series else f" in {int(count.count()):,} series"
+    lead = (
+        f"The record holds {counted(count.sum().item(), 'drought run')}{where}: spells with {dry}."
+    )
+    items = [
+        _when(row)
+        + ("" if view.is_one_series else f", at {row.place}")
+        + f", with a severity of {number(row.severity)}."
+        + _rarity(row, "" if view.is_one_series else "there ")
+        for row in runs.head(_WORST).itertuples()
+    ]
+    return Finding("The worst droughts", lead + " The most severe:", items)
+
+
+def _risk(view: View) -> Finding:
+    topic, attrs, periods = "How often", view.risk.attrs, view.risk["return_period_and"]
+    known = periods.values[periods.notnull().values]
+    series = int(view.runs["run_count"].count())
+    if not known.size:
+        lead = "No place has a return period: a model needs 10 runs of differing length, and a design drought that it can reach."
+        return Finding(topic, lead, [])
+    if attrs["design_period"] == "none":
+        drought = (
+            f"A run of at least {attrs['design_duration']:g} months with a severity of at least "
+            f"{attrs['design_severity']:g}"
+        )
+    else:
+        drought = f"A run with both the local {attrs['design_period']:g}-year duration and severity"
+    low, middle, high = (
+        "more years than the model can say" if np.isinf(years) else f"{number(years)} years"
+        for years in np.quantile(known, [0.1, 0.5, 0.9], method="inverted_cdf")
+    )
+    lead = f"{drought} comes once in {middle}"
+    lead += "." if known.size == 1 else " at the median place."
+    items = [f"Four places in five lie between {low} and {high}."] * (known.size >= 10)
+    if beyond := int((view.risk["extrapolated"] == 1).sum()):
+        items.append(
+            f"In {beyond:,} of {known.size:,} series this is over {RECORDS_BEFORE_EXTRAPOLATION} "
+            "times the length of the record, and so an extrapolation."
+        )
+    if series > known.size:
+        items.append(f"There is no answer for {series - known.size:,} of {series:,} series.")
+    return Finding(topic, lead, items)
+
+
+def _drying(view: View) -> Finding:
+    topic = "Whether it is drying" if view.is_one_series else "Where it is drying"
+    if view.settings["index"].get("nonstationary"):
+        lead = "A time-variant index has the trend taken out, so it can't show drying."
+        return Finding(topic, lead, [])
+    lead = f"Drying is a fall of the index that is significant at {100 * view.trend.attrs['alpha']:g} %"
+    lead += "." if view.is_one_series else ", with control of false discoveries over all places."
+    unit = " percentage points" * (units_of(view.index) == "%")
+    describe = _trend_of_series if view.is_one_series else _trend_of_places
+    items = [
+        f"{name}: " * bool(name)
+        + (describe(tests, unit) if tests["s"].count() else "The record is too short for a test.")
+        for name, tests in view.trends()
+    ]
+    return Finding(topic, lead, items)
+
+
+def _trend_of_series(tests: xr.Dataset, unit: str) -> str:
+    verdict = "There is no significant trend"
+    if tests["significant"].item() == 1:
+        verdict = "It is drying" if tests["s"].item() < 0 else "It is getting wetter"
+    slope, p = tests["slope"].item(), tests["p"].item()
+    return f"{verdict}: the index changes by {slope:+.2g}{unit} per decade (p = {p:.2g})."
+
+
+def _trend_of_places(tests: xr.Dataset, unit: str) -> str:
+    try:
+        weights, whole = cell_areas(tests["s"]), "the area"
+    except NotAGridError:
+        weights, whole = xr.ones_like(tests["s"]), "the series"
+    shares = {name: x.item() for name, x in trend_shares(tests, weights).items()}
+    drying, wetting = (
+        f"{_percent(share)} of {whole}" if share else f"none of {whole}"
+        for share in (shares["falling_fdr"], shares["rising_fdr"])
+    )
+    text = f"{drying.capitalize()} is drying, and {wetting} is getting wetter."
+    falls = tests["slope"].where((tests["significant_fdr"] == 1) & (tests["s"] < 0))
+    if falls.count():
+        place = place_name(falls, place_at(falls, int(np.nanargmin(falls.values))))
+        text += f" The steepest fall, {-falls.min().item():.2g}{unit} per decade, is at {place}."
+    if shares["falling"] > shares["falling_fdr"]:
+        text += f" Tested place by place, without that control, {_percent(shares['falling'])} is drying."
+    return text

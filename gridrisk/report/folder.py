@@ -1,0 +1,158 @@
+"""A run's folder, read one scale or member at a time."""
+
+import json
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gridrisk.cube.metadata import check_format
+from gridrisk.errors import InputError
+from gridrisk.io.reading import open_cube
+from gridrisk.io.sources import open_netcdf, read_text
+from gridrisk.io.variables import Request
+from gridrisk.plot import wording
+from gridrisk.plot.places import place_dims
+from gridrisk.risk.model import JointModel
+
+_EVENT_COLUMNS = ["event", "start", "end", "duration", "area_km2", "severity", "return_period_and"]
+_TRACK_COLUMNS = ["event", "month", "area_km2", "severity", "peak", "centroid_lat", "centroid_lon"]
+
+
+@dataclass(frozen=True)
+class Tracked:
+    table: pd.DataFrame  # the most severe first
+    tracks: pd.DataFrame
+    labels: xr.DataArray
+    area_with_data: float
+    model: JointModel | None
+
+
+@dataclass(frozen=True)
+class View:
+    """The results of one scale and member. The index is lazy."""
+
+    name: str
+    settings: dict[str, dict[str, Any]]
+    index: xr.DataArray
+    runs: xr.Dataset
+    risk: xr.Dataset
+    trend: xr.Dataset
+    events: Tracked | None
+
+    @property
+    def is_one_series(self) -> bool:
+        return self.runs["run_count"].size == 1
+
+    @property
+    def has_maps(self) -> bool:
+        return not self.is_one_series and bool(place_dims(self.index))
+
+    def trends(self) -> Iterator[tuple[str, xr.Dataset]]:
+        """Each season or calendar month that was tested, by name; else the one test, unnamed."""
+        slope = self.trend["slope"]
+        for dim in set(slope.dims) - set(self.index.dims):
+            for step in range(slope.sizes[dim]):
+                label = xr.DataArray(0, {dim: slope[dim].values[step]})
+                yield wording.selection(label), self.trend.isel({dim: step})
+            return
+        yield "", self.trend
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path, self.record = path, _read_record(path / "run.json")
+        has_events = "events" not in self.record["skipped"]
+        # Events are read by whole maps, and the runs of other data by whole series.
+        self.index = open_cube(self._cube("index"), Request(by_maps=has_events))
+        self._labels = (
+            open_cube(self._cube("events"), Request(by_maps=True)) if has_events else None
+        )
+        others = [dim for dim in self.index.dims if dim != "time"]
+        # Without coordinates, any dimension but the scale is taken for stations.
+        places = place_dims(self.index) or [dim for dim in others if dim != "scale"]
+        self._dims = [dim for dim in others if dim not in places]
+        self.choices: list[dict[Hashable, int]] = [
+            dict(zip(self._dims, place, strict=True))
+            for place in np.ndindex(*(self.index.sizes[dim] for dim in self._dims))
+        ]
+
+    def _cube(self, stem: str) -> Path:
+        for path in (self.path / f"{stem}.nc", self.path / f"{stem}.zarr"):
+            if path.exists():
+                return path
+        raise InputError(f"{self.path} has neither {stem}.nc nor {stem}.zarr. Run the study again.")
+
+    def name(self, choice: dict[Hashable, int]) -> str:
+        index = self.index.isel(choice)
+        others = [
+            f"{dim} {wording.label_text(self.index[dim].values[step])}"
+            for dim, step in choice.items()
+            if dim != "scale"
+        ]
+        return ", ".join([wording.name_of(index), *others])
+
+    def view(self, choice: dict[Hashable, int]) -> View:
+        runs, risk, trend = (self._maps(name, choice) for name in ("runs", "risk", "trend"))
+        return View(
+            self.name(choice),
+            self.record["settings"],
+            self.index.isel(choice),
+            runs,
+            risk,
+            trend,
+            None if self._labels is None else self._tracked(self._labels, choice),
+        )
+
+    def _maps(self, stem: str, choice: dict[Hashable, int]) -> xr.Dataset:
+        with open_netcdf(self.path / f"{stem}.nc") as maps:
+            return maps.isel(choice, drop=True).load()
+
+    def _tracked(self, labels: xr.DataArray, choice: dict[Hashable, int]) -> Tracked:
+        series = {str(dim): labels[dim].values[step] for dim, step in choice.items()}
+        table = _rows(self.path / "events.csv", _EVENT_COLUMNS, series)
+        table = table.sort_values("severity", ascending=False, kind="stable")
+        areas = np.broadcast_to(labels.attrs["area_with_data_km2"], len(self.choices))
+        has_model = table["return_period_and"].notna().any()
+        return Tracked(
+            table,
+            _rows(self.path / "tracks.csv", _TRACK_COLUMNS, series),
+            labels.isel(choice),
+            float(areas[self.choices.index(choice)]),
+            JointModel.load(self.path / "risk.json", **series) if has_model else None,
+        )
+
+
+def _read_record(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        raise InputError(f"{path.parent} has no run.json. Name a folder that gridrisk run wrote.")
+    try:
+        record = json.loads(read_text(path))
+        check_format(record["format_version"], str(path))
+        return {
+            key: record[key] for key in ("inputs", "settings", "skipped", "warnings", "versions")
+        }
+    except (json.JSONDecodeError, LookupError, TypeError) as error:
+        raise InputError(f"{path} is damaged ({error!r}). Run the study again.") from error
+
+
+def _rows(path: Path, columns: list[str], series: dict[str, Any]) -> pd.DataFrame:
+    try:
+        table = pd.read_csv(path, converters=dict.fromkeys(series, str))
+        for column, label in series.items():
+            # Text that starts like a formula was written with an apostrophe.
+            text = (
+                wording.label_text(label)
+                if isinstance(label, bytes)
+                else pd.Series([label]).astype(str)[0]
+            )
+            table = table[table[column].isin([text, f"'{text}"])]
+    except (OSError, ValueError, LookupError) as error:
+        raise InputError(f"{path} is missing or damaged ({error}). Run the study again.") from error
+    if lacking := [name for name in columns if name not in table]:
+        raise InputError(f"{path} has no column {lacking[0]!r}. Run the study again.")
+    return table

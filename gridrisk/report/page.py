@@ -1,0 +1,100 @@
+"""One HTML file from a run's folder."""
+
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import jinja2
+
+from gridrisk.cube.calendar import months_of, period_label
+from gridrisk.plot import wording
+from gridrisk.report import figures, tables
+from gridrisk.report.findings import findings
+from gridrisk.report.folder import Folder, View
+from gridrisk.report.local_runs import worst_runs
+from gridrisk.report.viewer import scenes
+from gridrisk.version import FORMAT_VERSION, __version__
+
+_MOST_VIEWS = 8
+# In bytes. Together they keep the page of a global study under 10 MB.
+_ROOM_FOR_VIEWS, _ROOM_FOR_EVENTS = 7_000_000, 2_500_000
+
+
+def write_report(folder: Path, target: Path) -> None:
+    """Write the report of the run in `folder` as the file `target`, which needs no other."""
+    run = Folder(folder)
+    sections: list[dict[str, Any]] = []
+    choices = run.choices[:_MOST_VIEWS]
+    for choice in choices:
+        sections.append(_section(run.view(choice), _ROOM_FOR_EVENTS // len(choices)))
+        if sum(each["bytes"] for each in sections) + sections[-1]["bytes"] > _ROOM_FOR_VIEWS:
+            break
+    record = run.record
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("gridrisk.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = templates.get_template("report.html").render(
+        subject=wording.name_of(run.index),
+        long_name=run.index.attrs.get("long_name", run.index.name),
+        period=period_label(months_of(run.index)),
+        sections=sections,
+        left_out=[run.name(choice) for choice in run.choices[len(sections) :]],
+        # Names only: the page is passed on, and folders can be private. This type knows both slashes.
+        inputs={
+            key: [PureWindowsPath(file["path"]).name for file in files]
+            for key, files in record["inputs"].items()
+        },
+        settings={
+            stage: {key: _setting(value) for key, value in chosen.items()}
+            for stage, chosen in record["settings"].items()
+            if chosen and stage not in record["skipped"]
+        },
+        warnings=record["warnings"],
+        versions=record["versions"],
+        version=__version__,
+        format_version=FORMAT_VERSION,
+    )
+    target.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _section(view: View, room_for_events: int) -> dict[str, Any]:
+    events = view.events
+    runs = None if events else worst_runs(view)
+    maps = figures.maps(view) if view.has_maps else []
+    timeline, fit, listed, models, largest = [], [], [], [tables.local_model_table(view.risk)], []
+    if runs is not None:
+        timeline.append(figures.series(view))
+        listed += [tables.run_table(view, runs)] if len(runs) else []
+        listed += [] if view.is_one_series else [tables.place_table(view)]
+    if events and len(events.table):
+        timeline.append(figures.area_in_events(events))
+        listed.append(tables.event_table(events.table))
+        largest = scenes(view, events, room_for_events)
+    if events and events.model:
+        fit, models = figures.fit(events.model), [*tables.model_tables(events.model), *models]
+    sizes = [len(each.source) for each in (*maps, *timeline, *fit)]
+    return {
+        "name": view.name,
+        "findings": findings(view, runs),
+        "maps": maps,
+        "timeline": timeline,
+        "has_events": events is not None,
+        "scenes": largest,
+        "tables": listed,
+        "fit": fit,
+        "models": [table for table in models if table],
+        "bytes": sum(sizes) + sum(60 * len(table.rows) * len(table.heads) for table in listed),
+    }
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{key}: {_setting(each)}" for key, each in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(_setting, value))
+    if isinstance(value, bool) or value is None:
+        return str(value).lower()
+    return f"{value:.8g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,178 @@
+"""The report's tables, as text with a key to sort by."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gridrisk.plot import wording
+from gridrisk.plot.wording import number
+from gridrisk.report.folder import View
+from gridrisk.report.local_runs import place_at, place_name
+from gridrisk.risk.model import JointModel
+
+MOST_ROWS = 300
+
+
+class Cell(NamedTuple):
+    text: str
+    key: float | None  # None for text
+
+
+class Table(NamedTuple):
+    caption: str
+    heads: list[str]
+    rows: list[list[Cell]]
+
+
+Column = tuple[Any, Callable[[Any], str]]
+
+
+def _cell(value: Any, show: Callable[[Any], str]) -> Cell:
+    if pd.isna(value):
+        return Cell("", None)
+    return Cell(
+        show(value), None if isinstance(value, str) else float(np.clip(value, -1e300, 1e300))
+    )
+
+
+def _table(caption: str, columns: dict[str, Column]) -> Table:
+    cells = [[_cell(value, show) for value in values] for values, show in columns.values()]
+    return Table(caption, list(columns), [list(row) for row in zip(*cells, strict=True)])
+
+
+def _whole(value: float) -> str:
+    return f"{value:,.0f}"
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def _years(value: float) -> str:
+    return "∞" if np.isinf(value) else number(value)
+
+
+def _timing(rows: pd.DataFrame) -> dict[str, Column]:
+    return {
+        "start": (rows["start"], str),
+        "end": (rows["end"], str),
+        "months": (rows["duration"], str),
+    }
+
+
+def _rarity(rows: pd.DataFrame) -> dict[str, Column]:
+    notes = [
+        ", ".join(["censored"] * bool(row.censored) + ["extrapolated"] * (row.extrapolated is True))
+        for row in rows.itertuples()
+    ]
+    return {"return period (years)": (rows["return_period_and"], _years), "note": (notes, str)}
+
+
+def event_table(events: pd.DataFrame) -> Table:
+    rows = events.head(MOST_ROWS)
+    caption = "Every event"
+    if len(rows) < len(events):
+        caption = f"The {len(rows)} most severe of {len(events):,} events; events.csv has all"
+    return _table(
+        caption,
+        {
+            "event": (rows["event"], str),
+            **_timing(rows),
+            "area (km²)": (rows["area_km2"], _whole),
+            wording.EVENT_SEVERITY: (rows["severity"], _whole),
+            "intensity": (rows["intensity"], "{:.2f}".format),
+            "latitude": (rows["centroid_lat"].round(1), wording.latitude),
+            "longitude": (rows["centroid_lon"].round(1), wording.longitude),
+            "path (km)": (rows["path_km"], _whole),
+            **_rarity(rows),
+        },
+    )
+
+
+def run_table(view: View, runs: pd.DataFrame) -> Table:
+    place: dict[str, Column] = {} if view.is_one_series else {"place": (runs["place"], str)}
+    measures = {name: (runs[name], number) for name in ("severity", "intensity", "peak")}
+    return _table("The most severe runs", {**place, **_timing(runs), **measures, **_rarity(runs)})
+
+
+def place_table(view: View) -> Table:
+    largest = view.runs["max_severity"]
+    held = np.flatnonzero(view.runs["run_count"].notnull())
+    ranked = held[np.argsort(-largest.values.ravel()[held], kind="stable")][:MOST_ROWS]
+
+    def column(maps: xr.DataArray) -> np.ndarray:
+        return maps.transpose(*largest.dims).values.ravel()[ranked]
+
+    caption = "Every series"
+    if len(ranked) < len(held):
+        caption = f"The {len(ranked)} of {len(held):,} series with the most severe runs"
+    return _table(
+        caption,
+        {
+            "place": ([place_name(largest, place_at(largest, flat)) for flat in ranked], str),
+            "runs": (column(view.runs["run_count"]), _whole),
+            "longest (months)": (column(view.runs["max_duration"]), _whole),
+            "largest severity": (column(largest), number),
+            "design drought's return period (years)": (
+                column(view.risk["return_period_and"]),
+                _years,
+            ),
+        },
+    )
+
+
+def model_tables(model: JointModel) -> list[Table]:
+    laws = model.marginal_ranking.drop_duplicates("variable")
+    copulas = model.copula_ranking
+    record = f"{model.years:.3g} years"
+    return [
+        _table(
+            f"The chosen laws. Distrust a tail whose last column is far from the record's {record}",
+            {
+                "variable": (laws["variable"], wording.measure),
+                "law": (laws["law"], _words),
+                "K-S distance": (laws["ks"], "{:.3f}".format),
+                "return period of the largest seen (years)": (
+                    laws["largest_return_period"],
+                    _years,
+                ),
+            },
+        ),
+        _table(
+            "The copulas that were tried, the chosen one first",
+            {
+                "family": (copulas["family"], _words),
+                "AIC": (copulas["aic"], "{:,.1f}".format),
+                "RMSE": (copulas["rmse"], "{:.4f}".format),
+                "note": (copulas["note"], str),
+            },
+        ),
+    ]
+
+
+def local_model_table(risk: xr.Dataset) -> Table | None:
+    """What the risk maps chose, and how well it fits."""
+    if not risk["tau"].count():
+        return None
+    parts = {
+        "law of duration": ("duration_law", "duration_ks", "K-S"),
+        "law of severity": ("severity_law", "severity_ks", "K-S"),
+        "copula": ("copula", "copula_rmse", "RMSE"),
+    }
+    rows = [
+        (part, name, int(chosen.sum()), f"{measure} {np.median(risk[error].values[chosen]):.3f}")
+        for part, (flag, error, measure) in parts.items()
+        for code, name in enumerate(risk[flag].attrs["flag_meanings"].split())
+        if code and (chosen := risk[flag].values == code).any()
+    ]
+    heads = {"part": str, "choice": _words, "series": _whole, "median distance": str}
+    return _table(
+        "The models of each series' runs",
+        {
+            head: (values, show)
+            for (head, show), values in zip(heads.items(), zip(*rows, strict=True), strict=True)
+        },
+    )
