@@ -44,13 +44,10 @@ def axes(ax: Axes | None, size: tuple[float, float] = CHART) -> Axes:
 
 
 def label(ax: Axes, title: str, x: str = "", y: str = "") -> None:
-    ax.set_title(literal(title, max(30, int(_inches(ax)[0] * 11.5))), loc="left", fontsize="medium")
+    inches = ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
+    ax.set_title(literal(title, max(30, int(inches * 11.5))), loc="left", fontsize="medium")
     ax.set_xlabel(literal(x))
     ax.set_ylabel(literal(y, 42))
-
-
-def _inches(ax: Axes) -> np.ndarray:
-    return ax.get_position(original=True).size * ax.figure.bbox.size / ax.figure.dpi
 
 
 def colour_bar(ax: Axes, drawn: ScalarMappable, text: str, **how: Any) -> Colorbar:

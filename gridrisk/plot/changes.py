@@ -44,7 +44,9 @@ def change_points(changes: xr.Dataset, *, test: str = "sequential", ax: Axes | N
         ax.plot(years[found], heights, "o", color=canvas.INK, fillstyle="none", label="change")
     year, p = changes["pettitt_year"].item(), changes["pettitt_p"].item()
     if not np.isnan(year):
-        text = f"Pettitt: {int(year)}, p = {p:.2g}"
+        text = f"Pettitt: {int(year)}, p = {p:.2g}" + "\n(not significant)" * (
+            p > changes.attrs["alpha"]
+        )
         ax.axvline(year, color=canvas.INK, linestyle=":", linewidth=1, label=text)
     canvas.time_axis(ax, years[0], max(years[-1], years[0] + 1))
     canvas.legend_beside(ax)

@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.animation import FuncAnimation
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection
-from matplotlib.colors import ListedColormap
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.mplot3d import Axes3D
@@ -26,10 +24,10 @@ _MOST_PANELS = 30
 _MOST_TILES = 40_000
 
 
-def _backdrop(ax: Axes, episode: Episode, ticks: int = 6) -> None:
+def _backdrop(ax: Axes, episode: Episode, small: bool = False) -> None:
     painting.tint(ax, episode.places, episode.land, LAND)
-    painting.outline(ax, episode.places, episode.land)
-    painting.frame(ax, episode.places, ticks)
+    painting.outline(ax, episode.places, episode.land, 0.3 if small else 0.6)
+    painting.frame(ax, episode.places, 4 if small else 6)
 
 
 def _centroid(ax: Axes, lon: float, lat: float) -> Line2D:
@@ -83,7 +81,7 @@ def event_months(
         raise InputError(f"ax must hold {len(steps)} axes, one for each month, not {len(panels)}.")
     lon, lat = episode.path
     for panel, step, values in zip(panels, steps, episode.maps(steps), strict=True):
-        _backdrop(panel, episode, ticks=3)
+        _backdrop(panel, episode, small=True)
         drawn = painting.paint(panel, episode.places, values, episode.shading)
         _centroid(panel, lon[step], lat[step])
         panel.set_title(held[step], fontsize="small", pad=3)
@@ -115,7 +113,7 @@ def event_path(
     _backdrop(ax, episode)
     most = episode.months_dry.max()
     steps = MaxNLocator(6, integer=True, min_n_ticks=1).tick_values(1, most + 1)
-    ramp = ListedColormap(mpl.colormaps[canvas.WORSE](np.linspace(0.2, 0.8, 256)))
+    ramp = shading.part_of(canvas.WORSE, 0.2, 0.8)
     colours = shading.in_steps(np.unique(np.maximum(steps, 1)), ramp)
     counts = np.where(episode.months_dry > 0, episode.months_dry, np.nan)
     drawn = painting.paint(ax, places, counts, colours)
@@ -154,7 +152,7 @@ def event_3d(
     corners = places.corners[np.ix_(rows, columns)]
     layers = episode.maps(steps)[:, ::stride, ::stride]
     tiles = [
-        _at_height(painting.quads(corners, ~np.isnan(layer)), step)
+        _at_height(painting.quads(corners, ~np.isnan(layer)), float(step))
         for step, layer in zip(steps, layers, strict=True)
     ]
 
@@ -175,9 +173,10 @@ def event_3d(
     ax.set_zlim(-1, len(months))
     ax.tick_params(axis="z", pad=8)
     ax.set_box_aspect((1, places.tallness, 0.9 * max(1, places.tallness)), zoom=0.9)
+    ax.set_proj_type("ortho")
     ax.view_init(elev=20, azim=-65)
     _index_bar(ax, drawn, episode, shrink=0.6, pad=0.08)
-    canvas.label(ax, episode.title + f", one in {stride} along each axis" * (stride > 1))
+    canvas.label(ax, episode.title + f"\nthinned to one in {stride} along each axis" * (stride > 1))
     return ax
 
 

@@ -1,6 +1,6 @@
 """How well a fit matches its sample: Q-Q, P-P and worm plots."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,14 @@ from scipy import stats
 from gridrisk import options
 from gridrisk.cube.units import units_of
 from gridrisk.errors import InputError
+from gridrisk.kernels import pair_fit
 from gridrisk.plot import canvas, wording
 from gridrisk.plot.arguments import one_series
 from gridrisk.risk.model import JointModel
+from gridrisk.stats.copula_fit import scaled_ranks
 from gridrisk.stats.marginal_fit import Margin
 
-Fit = JointModel | xr.DataArray | pd.Series
+Fit: TypeAlias = JointModel | xr.DataArray | pd.Series
 
 
 class _Sample(NamedTuple):
@@ -27,11 +29,8 @@ class _Sample(NamedTuple):
 
     @property
     def positions(self) -> np.ndarray:
-        return _gringorten(np.arange(1, len(self.values) + 1), len(self.values))
-
-
-def _gringorten(ranks: np.ndarray, count: int) -> np.ndarray:
-    return (ranks - 0.44) / (count + 0.12)
+        """Gringorten's."""
+        return (np.arange(1, len(self.values) + 1) - 0.44) / (len(self.values) + 0.12)
 
 
 def _sample(fit: Fit, variable: str | None) -> _Sample:
@@ -97,10 +96,10 @@ def pp(fit: Fit, *, variable: str | None = None, ax: Axes | None = None) -> Axes
     For a model without a `variable`, it is the copula against the empirical copula, on ranks.
     """
     if isinstance(fit, JointModel) and variable is None:
-        observed = fit.observed
-        ranks = observed.rank(method="max").to_numpy()
-        below = np.array([np.count_nonzero((ranks <= row).all(axis=1)) for row in ranks])
-        fitted, empirical = fit.copula.cdf(ranks / (len(ranks) + 1)), _gringorten(below, len(ranks))
+        ranks = scaled_ranks(fit.observed.to_numpy())
+        columns = ranks.T.copy()
+        empirical = pair_fit.empirical(columns[0], columns[1], columns[-1])
+        fitted = fit.copula.cdf(np.transpose([pair_fit.top_ranks(each) for each in columns]))
         title = f"{fit.copula.family.replace('_', ' ')} copula, {len(ranks):,} droughts"
     else:
         sample = _sample(fit, variable)

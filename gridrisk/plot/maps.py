@@ -81,7 +81,8 @@ def _draw(
 
 
 def _title(field: _Field) -> str:
-    return wording.heading(wording.name_of(field.labelled), field.labelled)
+    name = wording.name_of(field.labelled)
+    return wording.heading(name[0].upper() + name[1:] if " " in name else name, field.labelled)
 
 
 def value_map(
@@ -231,7 +232,12 @@ def _design(maps: xr.Dataset) -> str:
 
 
 def trend_map(
-    trends: xr.Dataset, *, variable: str = "slope", fdr: bool = True, ax: Axes | None = None
+    trends: xr.Dataset,
+    *,
+    variable: str = "slope",
+    fdr: bool = True,
+    limit: float | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """A map of `trend`, brown where values fall, with the significant trends marked.
 
@@ -241,6 +247,8 @@ def trend_map(
     variable : {"slope", "ols_slope", "z", "tau"}
     fdr : bool
         Mark what is significant under false-discovery control, or else in each cell's own test.
+    limit : float, optional
+        The colour bar runs from -limit to limit, so that several maps can share one.
     ax : Axes, optional
     """
     options.one_of("variable", variable, ["slope", "ols_slope", "z", "tau"])
@@ -253,7 +261,9 @@ def trend_map(
     return _draw(
         ax,
         field,
-        shading.around_zero(field.values),
+        shading.around_zero(
+            field.values, None if limit is None else options.positive("limit", limit)
+        ),
         wording.heading("Trend", field.labelled),
         wording.with_units(field.labelled),
         _has_data(trends, beside["status"]),

@@ -31,7 +31,7 @@ def map_size(places: Places) -> tuple[float, float]:
 
 def degree_ticks(low: float, high: float, count: int = 6) -> np.ndarray:
     steps = [1, 3, 6, 10] if high - low > 100 else [1, 2, 5, 10]
-    ticks = MaxNLocator(count, steps=steps).tick_values(low, high)
+    ticks = np.asarray(MaxNLocator(count, steps=steps).tick_values(low, high))
     return ticks[(low <= ticks) & (ticks <= high)]
 
 
@@ -68,8 +68,8 @@ def paint(ax: Axes, places: Places, values: np.ndarray, shading: Shading) -> Col
         places.lat[shown],
         area,
         values[shown],
-        edgecolors="#777777",
-        linewidths=0.4 * (area > 10),
+        edgecolors=INK,
+        linewidths=0.6 * (area > 10),
         zorder=2,
         **colours,
     )
@@ -101,7 +101,7 @@ def outline(ax: Axes, places: Places, inside: np.ndarray, width: float = 0.6) ->
 def quads(corners: np.ndarray, where: np.ndarray) -> np.ndarray:
     """The four corners of each chosen cell."""
     rows, columns = np.nonzero(where)
-    return corners[rows[:, None] + [0, 0, 1, 1], columns[:, None] + [0, 1, 1, 0]]
+    return corners[np.add.outer(rows, [0, 0, 1, 1]), np.add.outer(columns, [0, 1, 1, 0])]
 
 
 def mark(ax: Axes, places: Places, where: np.ndarray, text: str) -> Patch | Line2D:
@@ -115,8 +115,8 @@ def mark(ax: Axes, places: Places, where: np.ndarray, text: str) -> Patch | Line
     cells = Path.make_compound_path_from_polys(quads(places.corners, where))
     ax.add_artist(PathPatch(cells, linewidth=0, zorder=2, **hatch))
     # A lone small cell can fall between the hatch's lines.
-    outline(ax, places, where, 0.4)
-    return Patch(label=text, linewidth=0.4, **hatch)
+    outline(ax, places, where, 1.2)
+    return Patch(label=text, linewidth=1, **hatch)
 
 
 def surface(ax: Axes, places: Places, values: np.ndarray, shading: Shading) -> None:

@@ -23,8 +23,8 @@ class Places:
 
     def arranged(self, values: xr.DataArray) -> np.ndarray:
         """The values at these places, after any other dimension. This computes."""
-        found = values.transpose(..., *self.order).values
-        found = found[(..., *np.ix_(*self.order.values()))]
+        picked = {dim: _indexer(order) for dim, order in self.order.items()}
+        found = values.variable.isel(picked).transpose(..., *self.order).values
         return found.reshape(*found.shape[: -len(self.order)], *self.lon.shape)
 
     @property
@@ -82,6 +82,10 @@ class Places:
             for (dim, own), part in zip(self.order.items(), cells, strict=True)
         }
         return Places(order, self.lon[cells] + 360 * turns[:-1], self.lat[cells], corners)
+
+
+def _indexer(order: np.ndarray) -> slice | np.ndarray:
+    return slice(order[0], order[-1] + 1) if np.all(np.diff(order) == 1) else order
 
 
 def place_dims(values: xr.DataArray) -> list[Hashable]:

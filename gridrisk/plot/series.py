@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from gridrisk.cube.calendar import MONTHS, as_monthly, month_labels, months_of
 from gridrisk.errors import InputError
@@ -51,7 +50,7 @@ def index_series(
 
     ax = canvas.axes(ax, canvas.WIDE)
     for shown, colour, text in (
-        (in_run, canvas.ORANGE, f"in a run ({len(runs)} runs)"),
+        (in_run, canvas.ORANGE, f"drought runs: {len(runs)}"),
         (~in_run, "#9db4c0", "other months"),
     ):
         ax.stairs(np.where(shown, values, np.nan), edges, fill=True, color=colour, label=text)
@@ -131,7 +130,6 @@ def monthly_boxes(values: xr.DataArray | pd.Series, *, ax: Axes | None = None) -
     )
     ax.set_xticks(range(1, MONTHS + 1), calendar.month_abbr[1:])
     ax.set_xlim(0.4, MONTHS + 0.6)
-    ax.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     title = wording.heading(wording.name_of(values), values)
     canvas.label(ax, title, "calendar month", wording.with_units(values))
     return ax

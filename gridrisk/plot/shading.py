@@ -22,6 +22,15 @@ class Shading(NamedTuple):
     bar: dict[str, Any]  # options of the colour bar
 
 
+def part_of(cmap: str, start: float, end: float) -> Colormap:
+    """A ramp without its darkest end, on which marks vanish, or its lightest, like the land."""
+    return ListedColormap(mpl.colormaps[cmap](np.linspace(start, end, 255)))
+
+
+def round_steps(low: float, high: float, most: int) -> np.ndarray:
+    return np.asarray(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high)).round(10)
+
+
 def in_steps(steps: np.ndarray, cmap: str | Colormap, extend: Any = "neither") -> Shading:
     ramp = mpl.colormaps.get_cmap(cmap)
     return Shading(ramp, BoundaryNorm(steps, ramp.N, extend=extend), {"ticks": steps})
@@ -33,8 +42,9 @@ def of_index(index: xr.DataArray) -> Shading:
 
 def of_depths(driest: float, threshold: float) -> Shading:
     """For the cells of an event, all of which must stand out from the land."""
-    steps = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(driest, threshold)
-    return in_steps(steps, ListedColormap(mpl.colormaps[WORSE](np.linspace(1, 0.3, 256))))
+    steps = round_steps(min(driest, threshold - 0.1), threshold, 5)
+    steps = np.append(steps[steps < threshold - 1e-9], threshold)
+    return in_steps(steps, part_of(WORSE, 1, 0.3))
 
 
 def _overrun(values: np.ndarray, low: float, high: float) -> str:
@@ -60,17 +70,18 @@ def bulk(values: np.ndarray) -> tuple[float, float]:
     return (float(low), float(high)) if low < high else (float(finite.min()), float(finite.max()))
 
 
-def around_zero(values: np.ndarray) -> Shading:
-    reach = bulk(np.abs(values))[1]
-    return between(values, -reach, reach, DRY_TO_WET)
+def around_zero(values: np.ndarray, limit: float | None) -> Shading:
+    limit = limit or bulk(np.abs(values))[1]
+    return between(values, -limit, limit, part_of(DRY_TO_WET, 0.1, 0.9))
 
 
 def of_periods(years: np.ndarray) -> Shading:
-    """Round steps of like ratios. The shorter the period, the darker."""
+    """Round steps, of like ratios over a wide range. The shorter the period, the darker."""
     low, high = np.clip(bulk(years), _ROUND_PERIODS[0], _ROUND_PERIODS[-1])
     first = min(int(np.searchsorted(_ROUND_PERIODS, low, "right")) - 1, len(_ROUND_PERIODS) - 3)
     count = max(int(np.searchsorted(_ROUND_PERIODS, high)) - first, 2)
     stride = -(-count // 8)
     steps = _ROUND_PERIODS[first : first + count + stride : stride]
-    ramp = ListedColormap(mpl.colormaps[WORSE](np.linspace(1, 0.1, 256)))
-    return in_steps(steps, ramp, _overrun(years, steps[0], steps[-1]))
+    if low < high < 4 * low:
+        steps = round_steps(low, high, 7)
+    return in_steps(steps, part_of(WORSE, 0.85, 0.1), _overrun(years, steps[0], steps[-1]))

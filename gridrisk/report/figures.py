@@ -14,7 +14,7 @@ from PIL import Image
 
 from gridrisk import plot
 from gridrisk.cube.calendar import as_monthly, month_labels, months_of
-from gridrisk.plot import canvas, painting, wording
+from gridrisk.plot import canvas, painting, shading, wording
 from gridrisk.plot.places import places_of
 from gridrisk.report.folder import Tracked, View
 from gridrisk.report.local_runs import worst_series
@@ -66,9 +66,10 @@ def maps(view: View) -> list[Picture]:
         shares = view.trend["total_frequency"].weighted(counts).mean(dims).to_dataset()
         drawn.append((partial(plot.frequency_map, shares), "Over all seasons together."))
     if not view.settings["index"].get("nonstationary"):
+        limit = shading.bulk(np.abs(view.trend["slope"].values))[1] or None
         drawn += [
             (
-                partial(plot.trend_map, tests),
+                partial(plot.trend_map, tests, limit=limit),
                 f"{name}: " * bool(name) + "Brown is drier, green wetter.",
             )
             for name, tests in view.trends()
@@ -99,7 +100,11 @@ def area_in_events(events: Tracked) -> Picture:
         canvas.time_axis(ax, edges[0], edges[-1])
         canvas.label(ax, "Area in drought events", "year", "share of the area with data (%)")
 
-    return _picture(draw, (9.0, 2.8), "Month by month, all events together.")
+    return _picture(
+        draw,
+        (9.0, 2.8),
+        "Month by month, all events together. A month without an index shows none.",
+    )
 
 
 def fit(model: JointModel) -> list[Picture]:
@@ -113,7 +118,9 @@ def fit(model: JointModel) -> list[Picture]:
     near = "The nearer the points lie to the line, the better the {} fits."
     return [
         _picture(
-            isolines, (6.4, 4.6), "A drought on a line is reached in both measures that often."
+            isolines,
+            (6.4, 4.6),
+            "A drought that reaches both values of a point on a line comes that often.",
         ),
         _picture(partial(plot.pp, model), (6.4, 4.6), near.format("copula")),
         *(

@@ -58,18 +58,20 @@ def _rarity(row: Any, where: str) -> str:
 def _worst_events(view: View, events: Tracked) -> Finding:
     rules = view.settings["events"]
     dry = f"an index below {rules['threshold']:g}"
+    count = counted(len(events.table), "drought event")
     if events.table.empty:
         lead = (
             f"No drought event was found: no patch with {dry} reached the least area for "
             f"{counted(rules['min_duration'], 'month')}."
         )
         return Finding("The worst droughts", lead, [])
-    lead = f"The record holds {counted(len(events.table), 'drought event')}: connected areas with {dry}."
+    lead = f"The record holds {count}: connected areas with {dry}."
     if events.model is None:
         lead += " No joint model could be fitted to them, so they have no return periods."
     items = [
-        f"{_when(row)}, centred near {position(round(row.centroid_lat, 1), round(row.centroid_lon, 1))}. "
-        f"It reached {number(row.area_km2)} km², "
+        f"{_when(row)}, centred near "
+        f"{position(round(row.centroid_lat, 1), round(row.centroid_lon, 1))}. "
+        f"In all it touched {number(row.area_km2)} km², "
         f"{_percent(row.area_km2 / events.area_with_data)} of the area with data."
         + _rarity(row, "somewhere in the area ")
         for row in events.table.head(_WORST).itertuples()
@@ -103,7 +105,10 @@ def _risk(view: View) -> Finding:
     known = periods.values[periods.notnull().values]
     series = int(view.runs["run_count"].count())
     if not known.size:
-        lead = "No place has a return period: a model needs 10 runs of differing length, and a design drought that it can reach."
+        lead = (
+            "No place has a return period. That takes at least 10 runs of differing lengths, "
+            "and a design drought that their model can answer for."
+        )
         return Finding(topic, lead, [])
     if attrs["design_period"] == "none":
         drought = (
@@ -130,11 +135,12 @@ def _risk(view: View) -> Finding:
 
 
 def _drying(view: View) -> Finding:
+    level = 100 * view.trend.attrs["alpha"]
     topic = "Whether it is drying" if view.is_one_series else "Where it is drying"
     if view.settings["index"].get("nonstationary"):
         lead = "A time-variant index has the trend taken out, so it can't show drying."
         return Finding(topic, lead, [])
-    lead = f"Drying is a fall of the index that is significant at {100 * view.trend.attrs['alpha']:g} %"
+    lead = f"Drying is a fall of the index that is significant at {level:g} %"
     lead += "." if view.is_one_series else ", with control of false discoveries over all places."
     unit = " percentage points" * (units_of(view.index) == "%")
     describe = _trend_of_series if view.is_one_series else _trend_of_places
@@ -161,14 +167,14 @@ def _trend_of_places(tests: xr.Dataset, unit: str) -> str:
         weights, whole = xr.ones_like(tests["s"]), "the series"
     shares = {name: x.item() for name, x in trend_shares(tests, weights).items()}
     drying, wetting = (
-        f"{_percent(share)} of {whole}" if share else f"none of {whole}"
+        f"in {_percent(share)} of {whole}" if share else "nowhere"
         for share in (shares["falling_fdr"], shares["rising_fdr"])
     )
-    text = f"{drying.capitalize()} is drying, and {wetting} is getting wetter."
+    text = f"Drying is found {drying}, and a significant rise {wetting}."
     falls = tests["slope"].where((tests["significant_fdr"] == 1) & (tests["s"] < 0))
     if falls.count():
         place = place_name(falls, place_at(falls, int(np.nanargmin(falls.values))))
         text += f" The steepest fall, {-falls.min().item():.2g}{unit} per decade, is at {place}."
     if shares["falling"] > shares["falling_fdr"]:
-        text += f" Tested place by place, without that control, {_percent(shares['falling'])} is drying."
+        text += f" Without that control, drying is found in {_percent(shares['falling'])}."
     return text

@@ -1,11 +1,13 @@
 """One HTML file from a run's folder."""
 
+import warnings
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import jinja2
 
 from gridrisk.cube.calendar import months_of, period_label
+from gridrisk.errors import DataWarning
 from gridrisk.plot import wording
 from gridrisk.report import figures, tables
 from gridrisk.report.findings import findings
@@ -25,7 +27,9 @@ def write_report(folder: Path, target: Path) -> None:
     sections: list[dict[str, Any]] = []
     choices = run.choices[:_MOST_VIEWS]
     for choice in choices:
-        sections.append(_section(run.view(choice), _ROOM_FOR_EVENTS // len(choices)))
+        # The run has warned of the data already, and the page lists that.
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            sections.append(_section(run.view(choice), _ROOM_FOR_EVENTS // len(choices)))
         if sum(each["bytes"] for each in sections) + sections[-1]["bytes"] > _ROOM_FOR_VIEWS:
             break
     record = run.record
@@ -42,7 +46,7 @@ def write_report(folder: Path, target: Path) -> None:
         period=period_label(months_of(run.index)),
         sections=sections,
         left_out=[run.name(choice) for choice in run.choices[len(sections) :]],
-        # Names only: the page is passed on, and folders can be private. This type knows both slashes.
+        # Names only: the page is passed on, and folders are private. This type reads both slashes.
         inputs={
             key: [PureWindowsPath(file["path"]).name for file in files]
             for key, files in record["inputs"].items()

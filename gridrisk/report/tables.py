@@ -168,7 +168,12 @@ def local_model_table(risk: xr.Dataset) -> Table | None:
         for code, name in enumerate(risk[flag].attrs["flag_meanings"].split())
         if code and (chosen := risk[flag].values == code).any()
     ]
-    heads = {"part": str, "choice": _words, "series": _whole, "median distance": str}
+    heads: dict[str, Callable[[Any], str]] = {
+        "part": str,
+        "choice": _words,
+        "series": _whole,
+        "median distance": str,
+    }
     return _table(
         "The models of each series' runs",
         {

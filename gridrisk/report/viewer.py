@@ -1,6 +1,6 @@
 """The largest events as layers for the page's month slider."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.colors import to_hex, to_rgb
@@ -80,10 +80,10 @@ def _scene(episode: Episode) -> Scene:
     width = min(_WIDTH, _HEIGHT / places.tallness)
     height = width * places.tallness
 
-    def x_of(lon: np.ndarray) -> np.ndarray:
+    def x_of(lon: Any) -> Any:
         return ((lon - west) / (east - west) * width).round(1)
 
-    def y_of(lat: np.ndarray) -> np.ndarray:
+    def y_of(lat: Any) -> Any:
         return ((north - lat) / (north - south) * height).round(1)
 
     worst = int(track["severity"].argmax())
