@@ -212,6 +212,6 @@ def tail_dependence(table: pd.DataFrame, *, estimator: str = "cfg", ax: Axes | N
         text = wording.literal("{} and {}".format(*pair))
         ax.scatter(rows["tau"], rows[column], 20, colour, marker=marker, alpha=0.7, label=text)
     canvas.legend_beside(ax)
-    y = f"upper-tail dependence ({_ESTIMATORS[estimator]})"
+    y = f"upper-tail dependence\n({_ESTIMATORS[estimator]} estimator)"
     canvas.label(ax, "Tail dependence", "Kendall's tau", y)
     return ax

@@ -121,7 +121,8 @@ def event_path(
 
     lon, lat = episode.path
     points = without_jumps(lon, lat)
-    [path] = ax.plot(*points.T, ".-", color=canvas.INK, linewidth=1, label="centroid, by month")
+    length = f"centroid: {episode.track['step_km'].sum():,.0f} km"
+    [path] = ax.plot(*points.T, ".-", color=canvas.INK, linewidth=1, label=length)
     ends = [
         ax.plot(lon[step], lat[step], marker, color=colour, mec="white", ms=10, label=text)[0]
         for step, marker, colour, text in (
@@ -130,7 +131,7 @@ def event_path(
         )
     ]
     canvas.legend_below(ax, [path, *ends], columns=3)
-    canvas.label(ax, f"{episode.title}: a path of {episode.track['step_km'].sum():,.0f} km")
+    canvas.label(ax, episode.title)
     return ax
 
 

@@ -214,7 +214,7 @@ def risk_map(
     if variable.startswith("return_period"):
         bar, colours = "return period (years)", shading.of_periods(field.values)
         if (beyond := field.values > RECORDS_BEFORE_EXTRAPOLATION * beside["years"]).any():
-            marked = beyond, f"extrapolated: over {RECORDS_BEFORE_EXTRAPOLATION} record lengths"
+            marked = beyond, f"extrapolated, over {RECORDS_BEFORE_EXTRAPOLATION} record lengths"
     title = _title(field)
     if (
         variable.startswith(("return_period", "probability", "design"))
@@ -267,5 +267,5 @@ def trend_map(
         wording.heading("Trend", field.labelled),
         wording.with_units(field.labelled),
         _has_data(trends, beside["status"]),
-        (significant, text + ": none" * (not significant.any())),
+        (significant, text + " (none)" * (not significant.any())),
     )

@@ -110,7 +110,7 @@ def mark(ax: Axes, places: Places, where: np.ndarray, text: str) -> Patch | Line
         ring: dict[str, Any] = {"marker": "o", "linestyle": "", "color": INK, "fillstyle": "none"}
         size = 1.6 * _dot_area(places) ** 0.5
         ax.plot(places.lon[where], places.lat[where], markersize=size, **ring)
-        return Line2D([], [], markersize=9, label=text, **ring)
+        return Line2D([], [], markersize=9, label=f"ringed: {text}", **ring)
     hatch: dict[str, Any] = {"hatch": _HATCH, "fill": False, "edgecolor": INK}
     cells = Path.make_compound_path_from_polys(quads(places.corners, where))
     ax.add_artist(PathPatch(cells, linewidth=0, zorder=2, **hatch))

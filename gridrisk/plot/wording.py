@@ -81,6 +81,8 @@ def selection(values: xr.DataArray) -> str:
     silent = {lat, lon, grid_mapping_of(values), *EDGE_COORDINATES}
     if values.name in _INDICES:
         silent.add("scale")
+    if "threshold_set" in values.coords:  # its name stands for its options
+        silent |= {"threshold", "keep_below", "pool_below", "min_duration", "severity_from"}
     parts = [
         _selected(str(name), coord.values[()])
         for name, coord in values.coords.items()

@@ -171,6 +171,8 @@ def _trend_of_places(tests: xr.Dataset, unit: str) -> str:
         for share in (shares["falling_fdr"], shares["rising_fdr"])
     )
     text = f"Drying is found {drying}, and a significant rise {wetting}."
+    if drying == wetting == "nowhere":
+        text = "No significant drying or rise is found."
     falls = tests["slope"].where((tests["significant_fdr"] == 1) & (tests["s"] < 0))
     if falls.count():
         place = place_name(falls, place_at(falls, int(np.nanargmin(falls.values))))

@@ -48,10 +48,10 @@ def test_chosen_months_go_on_given_axes(crossing):
 
 def test_the_path_lies_unbroken_on_the_footprint(crossing):
     ax = gr.plot.event_path(crossing, gr.track_events(crossing))
-    np.testing.assert_allclose(line(ax, "centroid, by month").get_xdata(), [160, 170, 180, 190])
+    np.testing.assert_allclose(line(ax, "centroid: 3,336 km").get_xdata(), [160, 170, 180, 190])
     footprint = cells(meshes(ax)[-1])
     assert [footprint[lon, 5] for lon in range(155, 200, 10)] == [1, 2, 2, 2, 1]
-    assert title(ax) == "Event 2, 1981-03 to 1981-06: a path of 3,336 km"
+    assert title(ax) == "Event 2, 1981-03 to 1981-06"
 
 
 def test_an_event_of_one_cell_and_month(crossing):

@@ -62,7 +62,7 @@ def test_each_scale_and_season_has_its_own_results(report, pre):
     for scale, text in zip((3, 12), re.split(r"SPI-\d+", words(path))[1:], strict=True):
         own = events[events["scale"] == scale]
         assert f"The most severe: {own.loc[own['severity'].idxmax(), 'start']} " in text
-        assert re.findall(r"([A-Z]{3}): Drying", text) == ["DJF", "MAM", "JJA", "SON"]
+        assert re.findall(r"([A-Z]{3}): ", text) == ["DJF", "MAM", "JJA", "SON"]
         assert "20-year duration" in text
     assert section(path, "maps").count("<img") == 2 * (4 + 4)
 
