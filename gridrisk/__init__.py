@@ -7,7 +7,7 @@ from gridrisk.errors import DataWarning, InputError
 from gridrisk.version import __version__
 
 if TYPE_CHECKING:
-    from gridrisk import pet
+    from gridrisk import pet, plot
     from gridrisk.cube.basins import basin_mean, thiessen_weights
     from gridrisk.events.extent import severity_area_duration
     from gridrisk.events.tracking import Events, track_events
@@ -102,6 +102,7 @@ __all__ = [
     "joint_index",
     "open_data",
     "pet",
+    "plot",
     "precipitation_anomaly",
     "risk_maps",
     "run_statistics",
@@ -123,8 +124,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name == "pet":
-        return import_module("gridrisk.pet")
+    if name in ("pet", "plot"):
+        return import_module(f"gridrisk.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'gridrisk' has no attribute {name!r}")
     return getattr(import_module(f"gridrisk.{_HOMES[name]}"), name)

@@ -96,7 +96,7 @@ def run(
         Path | None, typer.Argument(help="A TOML study file; flags override it.")
     ] = None,
 ) -> None:
-    """Write every stage to a folder: the index, runs, events, risk and trends."""
+    """Write every stage to a folder: the index, runs, events, risk, trends and a report."""
     from gridrisk.study.pipeline import run_study
     from gridrisk.study.settings import combine, read_study_file
 
@@ -199,3 +199,18 @@ def trend(
     from gridrisk.study.single import run_trend
 
     _carry_out(given, partial(run_trend, files, table=table, zones=zones))
+
+
+@app.command()
+@with_flags("writing", "computing")
+def report(
+    given: Given,
+    folder: Annotated[Path, typer.Argument(help="A folder that gridrisk run wrote.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The file. Default: report.html in that folder.")
+    ] = None,
+) -> None:
+    """Write a run's HTML report again."""
+    from gridrisk.study.single import run_report
+
+    _carry_out(given, partial(run_report, folder, out))

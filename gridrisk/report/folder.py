@@ -1,7 +1,7 @@
 """A run's folder, read one scale or member at a time."""
 
 import json
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,9 +12,10 @@ import xarray as xr
 
 from gridrisk.cube.metadata import check_format
 from gridrisk.errors import InputError
+from gridrisk.io.datasets import open_one
 from gridrisk.io.reading import open_cube
-from gridrisk.io.sources import open_netcdf, read_text
-from gridrisk.io.variables import Request
+from gridrisk.io.request import Request
+from gridrisk.io.sources import read_text
 from gridrisk.plot import wording
 from gridrisk.plot.places import place_dims
 from gridrisk.risk.model import JointModel
@@ -64,8 +65,15 @@ class View:
 
 
 class Folder:
-    def __init__(self, path: Path) -> None:
-        self.path, self.record = path, _read_record(path / "run.json")
+    def __init__(
+        self,
+        path: Path,
+        record: dict[str, Any] | None = None,
+        files: Mapping[str, Path] | None = None,
+    ) -> None:
+        """A run that is under way gives its `record`, and where its `files` are so far."""
+        self.path, self.record = path, record or _read_record(path / "run.json")
+        self._files = files or {}
         has_events = "events" not in self.record["skipped"]
         # Events are read by whole maps, and the runs of other data by whole series.
         self.index = open_cube(self._cube("index"), Request(by_maps=has_events))
@@ -81,9 +89,12 @@ class Folder:
             for place in np.ndindex(*(self.index.sizes[dim] for dim in self._dims))
         ]
 
+    def _file(self, name: str) -> Path:
+        return self._files.get(name, self.path / name)
+
     def _cube(self, stem: str) -> Path:
-        for path in (self.path / f"{stem}.nc", self.path / f"{stem}.zarr"):
-            if path.exists():
+        for name in (f"{stem}.nc", f"{stem}.zarr"):
+            if (path := self._file(name)).exists() and (name in self._files or not self._files):
                 return path
         raise InputError(f"{self.path} has neither {stem}.nc nor {stem}.zarr. Run the study again.")
 
@@ -109,21 +120,21 @@ class Folder:
         )
 
     def _maps(self, stem: str, choice: dict[Hashable, int]) -> xr.Dataset:
-        with open_netcdf(self.path / f"{stem}.nc") as maps:
+        with open_one(self._file(f"{stem}.nc")) as maps:
             return maps.isel(choice, drop=True).load()
 
     def _tracked(self, labels: xr.DataArray, choice: dict[Hashable, int]) -> Tracked:
         series = {str(dim): labels[dim].values[step] for dim, step in choice.items()}
-        table = _rows(self.path / "events.csv", _EVENT_COLUMNS, series)
+        table = _rows(self._file("events.csv"), _EVENT_COLUMNS, series)
         table = table.sort_values("severity", ascending=False, kind="stable")
         areas = np.broadcast_to(labels.attrs["area_with_data_km2"], len(self.choices))
         has_model = table["return_period_and"].notna().any()
         return Tracked(
             table,
-            _rows(self.path / "tracks.csv", _TRACK_COLUMNS, series),
+            _rows(self._file("tracks.csv"), _TRACK_COLUMNS, series),
             labels.isel(choice),
             float(areas[self.choices.index(choice)]),
-            JointModel.load(self.path / "risk.json", **series) if has_model else None,
+            JointModel.load(self._file("risk.json"), **series) if has_model else None,
         )
 
 

@@ -21,9 +21,8 @@ _MOST_VIEWS = 8
 _ROOM_FOR_VIEWS, _ROOM_FOR_EVENTS = 7_000_000, 2_500_000
 
 
-def write_report(folder: Path, target: Path) -> None:
-    """Write the report of the run in `folder` as the file `target`, which needs no other."""
-    run = Folder(folder)
+def write_report(run: Folder, target: Path) -> None:
+    """Write the run's report as the file `target`, which needs no other."""
     sections: list[dict[str, Any]] = []
     choices = run.choices[:_MOST_VIEWS]
     for choice in choices:

@@ -96,6 +96,15 @@ def with_answers(fit: xr.Dataset, design: Design) -> xr.Dataset:
             "units": units.get(name, "year" if "period" in name else "1"),
         }
     flag.attrs = flag_attrs(Extrapolation, "whether return_period_and is extrapolated")
+    # dask.compute loses a Dataset's variable that others depend on, unless it ends in a step of
+    # its own.
+    fit = fit.assign(
+        {
+            name: fit[name].copy(data=fit[name].data.map_blocks(np.asarray))
+            for name in FIT_NAMES
+            if fit[name].chunks
+        }
+    )
     return fit.assign(dict(zip(_ANSWERS, maps, strict=True), extrapolated=flag))
 
 

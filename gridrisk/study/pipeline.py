@@ -19,9 +19,10 @@ from gridrisk.study.execution import Execution
 from gridrisk.study.output import Output
 from gridrisk.study.settings import KEYS, Settings
 from gridrisk.study.sources import files_of
-from gridrisk.study.workspace import RECORD, Stage, Workspace, key_of
+from gridrisk.study.workspace import RECORD, Stage, Workspace, key_of, plain
 from gridrisk.version import FORMAT_VERSION, __version__
 
+REPORT = "report.html"
 STUDY_FILES = (
     *("index.nc", "index.zarr", "fit.nc", "runs.nc", "runs.tif", *drought_stages.EVENT_FILES),
     *(
@@ -32,6 +33,7 @@ STUDY_FILES = (
         "trend.tif",
         "trend.csv",
         "trend.parquet",
+        REPORT,
         RECORD,
     ),
 )
@@ -78,10 +80,9 @@ class _Study:
             "risk": (self._risk, self.run_options, self.map_options, output.geotiff),
             "trend": (self._trend, self.trend_options.settings(), output.geotiff, output.parquet),
         }
-        return [
-            Stage("index", index, self._index),
-            *(Stage(name, key_of(index, *own), work) for name, (work, *own) in later.items()),
-        ]
+        stages = [Stage("index", index, self._index)]
+        stages += [Stage(name, key_of(index, *own), work) for name, (work, *own) in later.items()]
+        return [*stages, Stage("report", key_of([each.key for each in stages]), self._report)]
 
     def _written_index(self, *, by_maps: bool = False) -> xr.DataArray:
         """Read back, so that the index is computed once and never held whole."""
@@ -137,6 +138,15 @@ class _Study:
                 index, index["zone"], self.trend_options, draft, "trend", self.output
             )
         return trend_stage.write_trends(index, self.trend_options, draft / "trend.nc", self.output)
+
+    def _report(self, draft: Path) -> None:
+        # Late, since it loads matplotlib.
+        from gridrisk.report.folder import Folder
+        from gridrisk.report.page import write_report
+
+        write_report(
+            Folder(self.output.target, plain(self.record()), self.workspace.files()), draft / REPORT
+        )
 
     def record(self) -> dict[str, Any]:
         states = self.workspace.states

@@ -16,7 +16,7 @@ from gridrisk.study import choices, drought_stages, index_stage, risk_stage, tab
 from gridrisk.study.commands import LATER_STAGE_COPIES, Command, Outcome, carry_out, described
 from gridrisk.study.execution import Execution
 from gridrisk.study.output import Output
-from gridrisk.study.pipeline import STUDY_FILES
+from gridrisk.study.pipeline import REPORT, STUDY_FILES
 from gridrisk.study.settings import Settings
 from gridrisk.study.sources import files_of, flag, request_of
 from gridrisk.study.workspace import RECORD, Stage, Workspace, key_of
@@ -213,3 +213,21 @@ def run_trend(
 
     names = single.output.map_names(single.name) + single.output.table_names(single.stem) * table
     return single.run("trend", names, work, cube)
+
+
+def run_report(folder: Path, out: Path | None, _: Settings, execution: Execution) -> Outcome:
+    from gridrisk.report.folder import Folder
+    from gridrisk.report.page import write_report
+
+    run, target = Folder(folder), out or folder / REPORT
+    if target.suffix != ".html":
+        raise InputError(
+            f"--out names the report's file, and must end in .html; {target} does not."
+        )
+    stage = Stage(
+        "report",
+        key_of(described([folder / RECORD])),
+        lambda draft: write_report(Folder(folder), draft / target.name),
+    )
+    workspace = Workspace(target.parent, target.name, [target.name])
+    return carry_out(Command(workspace, [stage], [], lambda: run.index), execution)

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import special
 
-from gridrisk.report.page import write_report
 from tests.cubes import grid, smooth_noise
 
 
@@ -26,7 +25,6 @@ def report(cli):
             cube.to_netcdf(f"{flag}.nc")
             options += (f"--{flag.replace('_', '-')}", f"{flag}.nc")
         cli("run", *options, "--out", "out")
-        write_report(Path("out"), Path("page.html"))
-        return Path("page.html").resolve()
+        return Path("out/report.html").resolve()
 
     return run

@@ -11,6 +11,7 @@ import pytest
 import xarray as xr
 from PIL import Image
 
+from gridrisk.report.folder import Folder
 from gridrisk.report.page import write_report
 
 _FLAGS = (
@@ -87,7 +88,7 @@ def test_users_text_stays_text(browser, report, pre):
     content["warnings"].append(text)
     content["settings"]["data"]["pre_variable"] = text
     record.write_text(json.dumps(content))
-    write_report(Path("out"), path)
+    write_report(Folder(Path("out")), path)
     browser.get(path.as_uri())
     assert not select(browser, "#made")
     assert set(column(browser, 0)) == {f"station {text}", "station =北京"}

@@ -11,6 +11,7 @@ import xarray as xr
 
 import gridrisk as gr
 from gridrisk.report import page
+from gridrisk.report.folder import Folder
 from gridrisk.report.page import write_report
 from gridrisk.version import FORMAT_VERSION
 
@@ -120,13 +121,21 @@ def test_a_series_without_a_run(report, pre):
     assert "No drought was found" in words(path)
 
 
-def test_a_projected_grid_has_maps_and_runs(report, pre):
+def test_a_projected_grid_has_maps_and_events(report, pre):
     lat, lon = (each.variable for each in xr.broadcast(pre.lat, pre.lon))
     rotated = {"lat": (("y", "x"), (lat + lon / 4).values), "lon": (("y", "x"), lon.values)}
     path = report(pre=pre.drop_vars(["lat", "lon"]).rename(lat="y", lon="x").assign_coords(rotated))
-    assert "drought runs in 47 series" in words(path)
     assert section(path, "maps").count("<img") == 4
-    assert "Events are skipped" in words(path, "warnings")
+    assert pd.read_csv("out/events.csv").nlargest(1, "severity")["start"].item() in words(
+        path, "droughts"
+    )
+
+
+def test_the_command_writes_the_same_page_from_zarr(report, pre, cli):
+    path = report("--zarr", pre=pre)
+    assert "--overwrite" in cli("report", "out", status=2).stderr
+    cli("report", "out", "--out", "again.html")
+    assert Path("again.html").read_bytes() == path.read_bytes()
 
 
 def test_a_wet_season_on_an_old_model_calendar(report, pre):
@@ -161,14 +170,14 @@ def test_other_indices(report, pre, options, inputs, subject, finding):
 
 def test_a_folder_that_is_no_run_is_refused(report, pre, tmp_path):
     with pytest.raises(gr.InputError, match=r"no run\.json"):
-        write_report(tmp_path, tmp_path / "page.html")
+        write_report(Folder(tmp_path), tmp_path / "page.html")
     path, record = report(pre=pre), Path("out/run.json")
     Path("out/tracks.csv").unlink()
     with pytest.raises(gr.InputError, match=r"tracks\.csv is missing"):
-        write_report(Path("out"), path)
+        write_report(Folder(Path("out")), path)
     record.write_text(json.dumps(json.loads(record.read_text()) | {"format_version": 99}))
     with pytest.raises(gr.InputError, match="Upgrade"):
-        write_report(Path("out"), path)
+        write_report(Folder(Path("out")), path)
 
 
 def test_iberias_worst_drought_is_that_of_2005(report, iberia):

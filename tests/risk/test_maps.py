@@ -1,3 +1,4 @@
+import dask
 import numpy as np
 import pytest
 import xarray as xr
@@ -108,6 +109,11 @@ def test_negative_tau_leaves_frank():
 @given(layouts())
 def test_no_map_depends_on_the_layout(lay_out):
     xr.testing.assert_equal(upright(gr.risk_maps(lay_out(INDEX))), gr.risk_maps(INDEX))
+
+
+def test_maps_compute_beside_other_work():
+    maps, _ = dask.compute(gr.risk_maps(INDEX.chunk(lat=1)), gr.run_statistics(INDEX.chunk(lat=1)))
+    xr.testing.assert_equal(maps, gr.risk_maps(INDEX))
 
 
 def test_thresholds_are_compared_lazily(no_compute):
