@@ -1,5 +1,7 @@
 """The commands. They import the science only when they run, so that --help is quick."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -23,6 +25,9 @@ app = typer.Typer(
 def main() -> None:
     # A batch job's locale may lack the letters of a station's name.
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    # Collecting the libraries' own objects, as they load and at exit, would take a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     app(prog_name="gridrisk")
 
 
@@ -155,7 +160,7 @@ def runs(
     table: Annotated[bool, typer.Option("--table", help="List every run in a CSV too.")] = False,
 ) -> None:
     """Write maps of each cell's drought runs to a netCDF file."""
-    from gridrisk.study.single import run_runs
+    from gridrisk.study.later_stages import run_runs
 
     _carry_out(given, partial(run_runs, files, table=table))
 
@@ -164,7 +169,7 @@ def runs(
 @with_flags("file", "reading", "events", *_WRITES)
 def events(given: Given, files: Indices) -> None:
     """Track droughts through space and time, and write them to a folder."""
-    from gridrisk.study.single import run_events
+    from gridrisk.study.later_stages import run_events
 
     _carry_out(given, partial(run_events, files))
 
@@ -178,7 +183,7 @@ def risk(
     ],
 ) -> None:
     """Write return periods: maps (.nc) from an index, or a joint model (.json) from a table."""
-    from gridrisk.study.single import run_risk
+    from gridrisk.study.later_stages import run_risk
 
     _carry_out(given, partial(run_risk, files))
 
@@ -196,7 +201,7 @@ def trend(
     ] = None,
 ) -> None:
     """Write maps of trends, change points and drought frequency to a netCDF file."""
-    from gridrisk.study.single import run_trend
+    from gridrisk.study.later_stages import run_trend
 
     _carry_out(given, partial(run_trend, files, table=table, zones=zones))
 
@@ -211,6 +216,6 @@ def report(
     ] = None,
 ) -> None:
     """Write a run's HTML report again."""
-    from gridrisk.study.single import run_report
+    from gridrisk.study.later_stages import run_report
 
     _carry_out(given, partial(run_report, folder, out))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gridrisk.cube.applying import apply_to_blocks
 from gridrisk.cube.axes import describe, per_cell_coords, time_dim
 from gridrisk.cube.blocks import in_bands
 from gridrisk.cube.calendar import MONTHS, only_months
@@ -99,7 +100,7 @@ def _compute(
     sizes = {"scale": len(plan.scales), "month": MONTHS, "rank": rows.count(ORDERED_VALUES)}
     screened = chosen.kind.name == "spi" or chosen.zeros in (None, "by_cell")
     is_rain = quantity_of(cube) is Quantity.PRECIPITATION and fits.input_units(cube) == MM_PER_MONTH
-    outputs = xr.apply_ufunc(
+    outputs = apply_to_blocks(
         blocks.standardize,
         *inputs,
         kwargs={
@@ -111,12 +112,8 @@ def _compute(
         },
         input_core_dims=core_dims,
         output_core_dims=output_dims,
-        dask="parallelized",
         output_dtypes=[blocks.dtype_of(each) for each in wanted],
-        dask_gufunc_kwargs={
-            "output_sizes": {dim: sizes[dim] for dims in output_dims for dim in dims if dim != time}
-        },
-        keep_attrs=False,
+        output_sizes={dim: sizes[dim] for dims in output_dims for dim in dims if dim != time},
     )
     return _labelled(
         dict(zip(wanted, outputs if len(wanted) > 1 else [outputs], strict=True)), cube, chosen

@@ -8,6 +8,7 @@ import xarray as xr
 
 from gridrisk import options
 from gridrisk.cube import screening
+from gridrisk.cube.applying import apply_to_blocks
 from gridrisk.cube.axes import describe, time_dim
 from gridrisk.cube.blocks import in_bands
 from gridrisk.cube.calendar import as_seasonal, checked_months, kept_months, only_months
@@ -15,9 +16,8 @@ from gridrisk.cube.metadata import STAMP, finish, flag_attrs, settings_attrs
 from gridrisk.cube.pairing import pair
 from gridrisk.errors import InputError
 from gridrisk.indices.choices import checked_clip
-from gridrisk.kernels.families import Family
+from gridrisk.kernels.families import Family, family_name
 from gridrisk.kernels.joint import COLUMNS, JointStatus, join_series
-from gridrisk.stats.copula import FAMILIES, family_name
 
 NAME = "joint_index"
 _DEFAULT_FAMILIES = ("clayton", "gumbel", "frank", "gaussian")
@@ -87,7 +87,13 @@ def fit_joint_index(
 def families_of(copula: Any) -> list[str]:
     if isinstance(copula, str) and copula == "empirical":
         return []
-    return options.candidates("copula", copula, FAMILIES[2], _DEFAULT_FAMILIES, family_name)
+    return options.candidates(
+        "copula",
+        copula,
+        [family.name.lower() for family in Family if family],
+        _DEFAULT_FAMILIES,
+        family_name,
+    )
 
 
 def join(
@@ -107,7 +113,7 @@ def join(
         *pair(*(only_months(each, time_dim(each), sorted(kept)) for each in indices))
     )
     time = time_dim(first)
-    index, *maps = xr.apply_ufunc(
+    index, *maps = apply_to_blocks(
         _join_block,
         first.variable,
         second.variable,
@@ -119,9 +125,7 @@ def join(
         },
         input_core_dims=[[time], [time]],
         output_core_dims=[[time], *[[]] * len(_ATTRS)],
-        dask="parallelized",
         output_dtypes=[np.float32, np.int8, *[np.float64] * (len(COLUMNS) - 1), np.int8],
-        keep_attrs=False,
     )
     settings = {"copulas": " ".join(families) or "empirical"}
     scales: list[Any] = [each.attrs.get("scale") for each in indices]

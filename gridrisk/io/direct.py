@@ -14,6 +14,7 @@ import numpy as np
 import xarray as xr
 
 from gridrisk.io.classic import Stored, read_layout
+from gridrisk.kernels.decoding import mask_fill, swap_and_mask
 
 _MOST_CHUNKS = 200_000  # beyond that, listing them costs more than it saves
 _DEFLATE, _SHUFFLE = 1, 2
@@ -45,7 +46,7 @@ def direct_reader(path: Path, name: str, variable: xr.Variable) -> Reader | None
 
 def _masked(values: np.ndarray, fills: np.ndarray) -> np.ndarray:
     for fill in fills:
-        np.putmask(values, values == fill, np.nan)
+        mask_fill(values.reshape(-1), fill)
     return values
 
 
@@ -64,16 +65,23 @@ class _Classic:
     def __call__(self, key: tuple[slice, ...]) -> np.ndarray:
         steps, rows, *rest = key
         row_bytes = math.prod(self.shape[2:]) * self.dtype.itemsize
-        raw = np.empty((rows.stop - rows.start, *self.shape[2:]), self.dtype.newbyteorder(">"))
-        wanted = raw[(slice(None), *rest)]
+        whole = np.empty((rows.stop - rows.start, *self.shape[2:]), self.dtype)
+        wanted = whole[(slice(None), *rest)]
         values = np.empty((steps.stop - steps.start, *wanted.shape), self.dtype)
         with self.path.open("rb", buffering=0) as file:
             for step, target in enumerate(values, steps.start):
                 file.seek(self.stored.begin + step * self.stored.stride + rows.start * row_bytes)
-                if file.readinto(raw.data) != raw.nbytes:
+                if (
+                    file.readinto((target if wanted.size == whole.size else whole).data)
+                    != whole.nbytes
+                ):
                     raise OSError("it ends too soon")
-                target[...] = wanted
-        return _masked(values, self.fills)
+                if wanted.size != whole.size:
+                    target[...] = wanted
+        if self.dtype == np.float32 and len(self.fills) == 1 and np.little_endian:
+            swap_and_mask(values.view(np.uint32).reshape(-1), self.fills.view(np.uint32)[0])
+            return values
+        return _masked(values.byteswap(inplace=True) if np.little_endian else values, self.fills)
 
 
 class _Chunked:

@@ -1,6 +1,7 @@
 """The copula families."""
 
 from enum import IntEnum
+from typing import Any
 
 
 class Family(IntEnum):
@@ -14,6 +15,10 @@ class Family(IntEnum):
     GUMBEL_BARNETT = 5
     GAUSSIAN = 6
     STUDENT = 7
+
+
+def family_name(name: Any) -> Any:
+    return "student" if isinstance(name, str) and name == "t" else name
 
 
 # Kernels take plain integers. Those from GAUSSIAN up are elliptical, the others Archimedean.

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from gridrisk import options
+from gridrisk.cube.applying import apply_to_blocks
 from gridrisk.cube.axes import describe, time_dim
 from gridrisk.cube.blocks import as_columns, from_columns, in_bands, read_only
 from gridrisk.cube.calendar import MONTHS, checked_years, month_days, months_of, years_within
@@ -170,7 +171,7 @@ def _computed(
         banded.pop(0).variable if time in cube.dims else _chunked(cube, chunks) for cube in cubes
     ]
     dtype = np.result_type(*(each.dtype for each in inputs if time in each.dims))
-    pet = xr.apply_ufunc(
+    pet = apply_to_blocks(
         _block,
         *inputs,
         kwargs={
@@ -182,9 +183,7 @@ def _computed(
         },
         input_core_dims=[[time] * (time in each.dims) for each in inputs],
         output_core_dims=[[time]],
-        dask="parallelized",
         output_dtypes=[dtype],
-        keep_attrs=False,
     ).transpose(*like.dims)
     attrs = {
         "long_name": "potential evapotranspiration",

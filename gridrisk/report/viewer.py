@@ -42,7 +42,8 @@ class Scene(NamedTuple):
 def scenes(view: View, events: Tracked, room: int) -> list[Scene]:
     """As many of the most severe events as fit in about `room` bytes, and at least one."""
     found: list[Scene] = []
-    if min(events.labels.sizes[dim] for dim in ("lat", "lon")) < 2:
+    # The slider's layers are images, which need rows of latitude and columns of longitude.
+    if min(events.labels.sizes.get(dim, 0) for dim in ("lat", "lon")) < 2:
         return found
     for number in events.table["event"].head(_MOST_EVENTS):
         track = events.tracks[events.tracks["event"] == number]

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gridrisk.cube.applying import apply_to_blocks
 from gridrisk.cube.axes import describe, per_cell_coords, time_dim
 from gridrisk.cube.calendar import kept_months
 from gridrisk.cube.metadata import flag_attrs
@@ -60,7 +61,7 @@ def fit_maps(
 ) -> xr.Dataset:
     index = cubes[0]
     candidates = [[MapLaw[law.upper()] for law in laws[name]] for name in VARIABLES]
-    maps = xr.apply_ufunc(
+    maps = apply_to_blocks(
         _fit_block,
         *(cube.variable for cube in cubes),
         kwargs={
@@ -72,9 +73,7 @@ def fit_maps(
         },
         input_core_dims=[[time_dim(index)]] * len(cubes),
         output_core_dims=[[]] * len(_NAMES),
-        dask="parallelized",
         output_dtypes=[_CODES.get(name, np.float64) for name in _NAMES],
-        keep_attrs=False,
     )
     attrs = _attrs(measure_units(units_of(index), units_of(cubes[-1])))
     return xr.Dataset(

@@ -9,6 +9,7 @@ import xarray as xr
 from gridrisk import options
 from gridrisk.cube.metadata import FORMAT_ATTR, check_format, finish, settings_attrs
 from gridrisk.errors import InputError
+from gridrisk.kernels.families import family_name
 from gridrisk.kernels.marginals import MapLaw
 from gridrisk.risk.estimation import by_variable
 from gridrisk.risk.joint import Names
@@ -17,7 +18,7 @@ from gridrisk.risk.map_fit import VARIABLES, fit_maps
 from gridrisk.runs.analysis import run_statistics
 from gridrisk.runs.inputs import run_inputs
 from gridrisk.runs.rules import RunRules
-from gridrisk.stats.copula import FAMILIES, family_name
+from gridrisk.stats.copula import FAMILIES
 from gridrisk.stats.marginal_fit import DEFAULT_LAWS
 
 _MAP_LAWS = [law.name.lower() for law in MapLaw if law]

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 from dask.delayed import delayed
 
+from gridrisk.cube.applying import apply_to_blocks
 from gridrisk.cube.axes import (
     EDGE_COORDINATES,
     describe,
@@ -126,15 +127,13 @@ def run_statistics(
     cubes = run_inputs(index, severity_from)
     index, time = cubes[0], time_dim(cubes[0])
     described = _map_attrs(units_of(index), units_of(cubes[-1]))
-    maps = xr.apply_ufunc(
+    maps = apply_to_blocks(
         _map_runs,
         *(cube.variable for cube in cubes),
         kwargs={"thresholds": rules.thresholds(index), "name": describe(index)},
         input_core_dims=[[time]] * len(cubes),
         output_core_dims=[[]] * len(described),
-        dask="parallelized",
         output_dtypes=[np.float64] * (len(described) - 2) + [np.int32, np.int8],
-        keep_attrs=False,
     )
     result = xr.Dataset(
         {

@@ -12,7 +12,7 @@ from scipy import stats
 from gridrisk import options
 from gridrisk.errors import InputError
 from gridrisk.kernels import archimedean, pairs
-from gridrisk.kernels.families import EDGE, Family
+from gridrisk.kernels.families import EDGE, Family, family_name
 from gridrisk.kernels.pair_fit import LARGEST_TAU, theta_from_tau
 from gridrisk.stats import elliptical
 from gridrisk.stats.levels import LevelSample
@@ -31,10 +31,6 @@ _RANGES = {
     Family.JOE: (1, 700),
     Family.GUMBEL_BARNETT: (0, 1),
 }
-
-
-def family_name(name: Any) -> Any:
-    return "student" if isinstance(name, str) and name == "t" else name
 
 
 def _checked_family(family: Any, dim: Any) -> tuple[str, Family]:

@@ -1,7 +1,6 @@
 """Each stage's options: the study's settings over the functions' own defaults, checked."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gridrisk import options
 from gridrisk.events.rules import TrackRules
@@ -15,25 +14,13 @@ from gridrisk.risk.maps import map_candidates, risk_maps
 from gridrisk.risk.samples import checked_variables
 from gridrisk.runs.analysis import find_runs
 from gridrisk.runs.rules import RunRules
-from gridrisk.study.settings import KEYS
+from gridrisk.study.settings import Options, options_for
 from gridrisk.trends.changes import change_points
 from gridrisk.trends.frequency import drought_frequency
 from gridrisk.trends.monotonic import TrendRules, trend
 from gridrisk.trends.seasons import STATISTICS, Periods, seasonal_series
 
-Options = dict[str, Any]
-
 EVENT_MEASURES = ("duration", "severity", "intensity", "peak", "area_km2", "peak_area_km2")
-
-
-def options_for(function: Callable[..., Any], table: str, given: Options) -> Options:
-    """The function's options that the table has. Neither TOML nor a command line has a None."""
-    defaults = function.__kwdefaults__ or {}
-    chosen = {key: given.get(key, defaults[key]) for key in KEYS[table] if key in defaults}
-    return {
-        key: None if isinstance(value, str) and value == "none" else value
-        for key, value in chosen.items()
-    }
 
 
 def run_options(given: Options) -> Options:

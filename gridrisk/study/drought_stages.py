@@ -9,35 +9,14 @@ import pandas as pd
 import xarray as xr
 
 from gridrisk.cube import blocks
-from gridrisk.cube.axes import describe
-from gridrisk.cube.units import quantity_of
-from gridrisk.errors import InputError
 from gridrisk.events.tracking import Events
-from gridrisk.io.reading import open_cube
-from gridrisk.io.request import Request
 from gridrisk.io.tables import write_footprints_geojson, write_tracks_geojson
 from gridrisk.runs.analysis import find_runs, run_statistics
-from gridrisk.study.choices import Options
 from gridrisk.study.output import Output
+from gridrisk.study.settings import Options
 
 _TABLES = ("events", "tracks", "lineage")
-EVENT_FILES = (
-    *(f"{stem}.{suffix}" for stem in _TABLES for suffix in ("csv", "parquet")),
-    *("tracks.geojson", "footprints.geojson", "events.nc", "events.zarr"),
-)
 _WORST = 5
-
-
-def open_index(paths: list[Path], request: Request) -> xr.DataArray:
-    index = open_cube(paths, request)
-    # Rain is never below a threshold, so a mix-up of files would read as "no drought".
-    if (quantity := quantity_of(index)) or index.name == "event":
-        held = quantity.value if quantity else "event numbers"
-        raise InputError(
-            f"{describe(index)} is {held}, not a drought index. Compute one first, "
-            "with gridrisk index."
-        )
-    return index
 
 
 def write_runs(index: xr.DataArray, chosen: Options, path: Path, output: Output) -> dict[str, int]:

@@ -16,11 +16,10 @@ from gridrisk.io.reading import open_cube, open_result
 from gridrisk.io.request import Request
 from gridrisk.kernels.joint import JointStatus
 from gridrisk.kernels.samples import FitStatus
-from gridrisk.study.choices import Options, options_for
 from gridrisk.study.commands import LATER_STAGE_COPIES, described
 from gridrisk.study.flag_counts import describe_flags, report_flags
 from gridrisk.study.output import Output
-from gridrisk.study.settings import CUBES, Settings
+from gridrisk.study.settings import CUBES, Options, Settings, options_for
 from gridrisk.study.sources import PET_KEYS, Sources, files_of, flag
 
 logger = logging.getLogger(__name__)

@@ -16,6 +16,17 @@ from gridrisk.io.saving import write_dataset
 from gridrisk.io.tables import write_tables
 from gridrisk.study.settings import Settings
 
+RECORD, REPORT = "run.json", "report.html"
+EVENT_FILES = (
+    *("events.csv", "events.parquet", "tracks.csv", "tracks.parquet", "lineage.csv"),
+    *("lineage.parquet", "tracks.geojson", "footprints.geojson", "events.nc", "events.zarr"),
+)
+# All that a run can write, in the order in which it is listed.
+STUDY_FILES = (
+    *("index.nc", "index.zarr", "fit.nc", "runs.nc", "runs.tif", *EVENT_FILES, "risk.json"),
+    *("risk.nc", "risk.tif", "trend.nc", "trend.tif", "trend.csv", "trend.parquet", REPORT, RECORD),
+)
+
 
 @dataclass(frozen=True)
 class Output:

@@ -16,27 +16,12 @@ from gridrisk.io.request import Request
 from gridrisk.study import choices, drought_stages, index_stage, risk_stage, trend_stage
 from gridrisk.study.commands import Command, Outcome, carry_out, described
 from gridrisk.study.execution import Execution
-from gridrisk.study.output import Output
+from gridrisk.study.output import REPORT, STUDY_FILES, Output
 from gridrisk.study.settings import KEYS, Settings
 from gridrisk.study.sources import files_of
-from gridrisk.study.workspace import RECORD, Stage, Workspace, key_of, plain
+from gridrisk.study.workspace import Stage, Workspace, key_of, plain
 from gridrisk.version import FORMAT_VERSION, __version__
 
-REPORT = "report.html"
-STUDY_FILES = (
-    *("index.nc", "index.zarr", "fit.nc", "runs.nc", "runs.tif", *drought_stages.EVENT_FILES),
-    *(
-        "risk.json",
-        "risk.nc",
-        "risk.tif",
-        "trend.nc",
-        "trend.tif",
-        "trend.csv",
-        "trend.parquet",
-        REPORT,
-        RECORD,
-    ),
-)
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "xarray", "dask", "netCDF4")
 
 

@@ -15,9 +15,9 @@ from gridrisk.risk.joint import fit_joint
 from gridrisk.risk.map_answers import Extrapolation
 from gridrisk.risk.maps import risk_maps
 from gridrisk.risk.storage import write_models
-from gridrisk.study.choices import Options
 from gridrisk.study.flag_counts import report_flags
 from gridrisk.study.output import Output
+from gridrisk.study.settings import Options
 
 _ASSESSED = ["probability_and", "return_period_and", "grade", "extrapolated"]
 

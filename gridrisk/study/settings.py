@@ -2,6 +2,7 @@
 
 import glob
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,8 @@ from gridrisk.io.sources import read_text
 from gridrisk.version import FORMAT_VERSION
 
 # By table, then by option. Only what the user set: the defaults live with the functions.
-Settings = dict[str, dict[str, Any]]
+Options = dict[str, Any]
+Settings = dict[str, Options]
 
 PENMAN_WEATHER = (
     "radiation",
@@ -66,6 +68,16 @@ KEYS = {
     "output": ("out", "compression", "zarr", "geotiff", "parquet"),
 }
 _TEXT_KEYS = {*_DESCRIPTIONS, "out", "region_zones", "region_layer", "start", "encoding", "sheet"}
+
+
+def options_for(function: Callable[..., Any], table: str, given: Options) -> Options:
+    """The function's options that the table has. Neither TOML nor a command line has a None."""
+    defaults = function.__kwdefaults__ or {}
+    chosen = {key: given.get(key, defaults[key]) for key in KEYS[table] if key in defaults}
+    return {
+        key: None if isinstance(value, str) and value == "none" else value
+        for key, value in chosen.items()
+    }
 
 
 def is_path(key: str, value: Any) -> bool:

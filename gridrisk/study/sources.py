@@ -9,7 +9,7 @@ import xarray as xr
 from gridrisk import options, pet
 from gridrisk.cube.axes import describe, find_coordinate
 from gridrisk.cube.basins import basin_mean
-from gridrisk.cube.units import Quantity, units_of
+from gridrisk.cube.units import Quantity, quantity_of, units_of
 from gridrisk.errors import InputError
 from gridrisk.io.reading import open_cube, open_map
 from gridrisk.io.request import Request
@@ -54,6 +54,18 @@ def request_of(data: dict[str, Any]) -> Request:
     given: Any = {key: data[key] for key in READING if key in data}
     given |= {key: expand(value)[0] for key, value in given.items() if is_path(key, value)}
     return Request(**given)
+
+
+def open_index(paths: list[Path], request: Request) -> xr.DataArray:
+    index = open_cube(paths, request)
+    # Rain is never below a threshold, so a mix-up of files would read as "no drought".
+    if (quantity := quantity_of(index)) or index.name == "event":
+        held = quantity.value if quantity else "event numbers"
+        raise InputError(
+            f"{describe(index)} is {held}, not a drought index. Compute one first, "
+            "with gridrisk index."
+        )
+    return index
 
 
 class Sources:

@@ -18,11 +18,10 @@ import filelock
 from gridrisk.errors import InputError, warn
 from gridrisk.io.publishing import check_targets, discard, flush, making, move_into_place
 from gridrisk.study.execution import Execution
+from gridrisk.study.output import RECORD
 from gridrisk.version import __version__
 
 logger = logging.getLogger(__name__)
-
-RECORD = "run.json"
 
 
 class Stage(NamedTuple):

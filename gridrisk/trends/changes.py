@@ -5,6 +5,7 @@ import xarray as xr
 from scipy import stats
 
 from gridrisk import options
+from gridrisk.cube.applying import apply_to_blocks
 from gridrisk.cube.axes import describe
 from gridrisk.cube.metadata import finish, flag_attrs
 from gridrisk.cube.units import units_of
@@ -56,15 +57,13 @@ def change_points(values: xr.DataArray, *, window: int = 6, alpha: float = 0.05)
         "critical_z": float(stats.norm.isf(alpha / 2)),
         "critical_t": float(stats.t.isf(alpha / 2, 2 * window - 2)),
     }
-    *found, status = xr.apply_ufunc(
+    *found, status = apply_to_blocks(
         _search_block,
         values.variable,
         kwargs={"years": years, "limits": tuple(limits.values()), "name": describe(values)},
         input_core_dims=[[dim]],
         output_core_dims=[[dim]] * len(CURVES) + [[]] * (len(COLUMNS) + 1),
-        dask="parallelized",
         output_dtypes=[np.float32] * len(CURVES) + [np.float64] * len(COLUMNS) + [np.int8],
-        keep_attrs=False,
     )
     variables = dict(zip((*CURVES, *COLUMNS), found, strict=True))
     for name, variable in variables.items():

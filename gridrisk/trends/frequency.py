@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from gridrisk.cube import screening
+from gridrisk.cube.applying import apply_to_blocks
 from gridrisk.cube.axes import describe, per_cell_coords, time_dim
 from gridrisk.cube.calendar import MONTHS, as_cube, kept_months, months_of
 from gridrisk.cube.metadata import finish
@@ -42,7 +43,7 @@ def drought_frequency(
     periods, ends = Periods.checked(by, seasons), upper_ends(scheme)
     kept = kept_months(as_cube(index))
     periods, index = periods.within(kept), monthly_in_bands(index, [periods.dim, "drought_class"])
-    found = xr.apply_ufunc(
+    found = apply_to_blocks(
         _count_block,
         index.variable,
         periods.is_indexed(index, kept),
@@ -54,9 +55,8 @@ def drought_frequency(
         },
         input_core_dims=[[time_dim(index)], ["period"]],
         output_core_dims=[["drought_class", "period"], *[["period"]] * 3],
-        dask="parallelized",
         output_dtypes=[np.float64] * 3 + [np.int32],
-        dask_gufunc_kwargs={"output_sizes": {"drought_class": len(ends)}},
+        output_sizes={"drought_class": len(ends)},
     )
     texts = {
         "frequency": "share of the values in the drought class",

@@ -9,6 +9,7 @@ import xarray as xr
 from scipy import special, stats
 
 from gridrisk import options
+from gridrisk.cube.applying import apply_to_blocks
 from gridrisk.cube.axes import describe, find_coordinate, per_cell_coords
 from gridrisk.cube.metadata import finish, flag_attrs, settings_attrs
 from gridrisk.cube.units import units_of
@@ -130,7 +131,7 @@ def trend(
             f"{describe(values)} has {len(steps):,} time steps, and the cost grows with their "
             f"square. Average it to months or years, to have at most {_LONGEST_SERIES:,}."
         )
-    maps = xr.apply_ufunc(
+    maps = apply_to_blocks(
         _test_block,
         values.variable,
         kwargs={
@@ -141,9 +142,7 @@ def trend(
         },
         input_core_dims=[[dim]],
         output_core_dims=[[]] * (len(_FLOATS) + 2),
-        dask="parallelized",
         output_dtypes=[np.float64] * len(_FLOATS) + [np.int8] * 2,
-        keep_attrs=False,
     )
     found = dict(zip([*_FLOATS, "outlook", "status"], maps, strict=True))
     found["p_fdr"] = _over_each_map(found["p"], _map_dims(values, dim))

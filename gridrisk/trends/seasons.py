@@ -8,6 +8,7 @@ import xarray as xr
 
 from gridrisk import options
 from gridrisk.cube import screening
+from gridrisk.cube.applying import apply_to_blocks
 from gridrisk.cube.axes import describe, per_cell_coords, time_dim
 from gridrisk.cube.blocks import in_bands
 from gridrisk.cube.calendar import MONTHS, as_cube, as_monthly, kept_months, months_of
@@ -146,7 +147,7 @@ def seasonal_series(
         last_only = periods.is_indexed(index, kept)
     elif statistic == "sum":  # a rate becomes a monthly total first
         index = in_working_units(index)
-    found = xr.apply_ufunc(
+    found = apply_to_blocks(
         _reduce,
         index.variable,
         last_only,
@@ -158,9 +159,8 @@ def seasonal_series(
         },
         input_core_dims=[[time], ["period"]],
         output_core_dims=[["period", "year"]],
-        dask="parallelized",
         output_dtypes=[index.dtype],
-        dask_gufunc_kwargs={"output_sizes": {"year": len(years)}},
+        output_sizes={"year": len(years)},
     ).transpose("period", "year", ...)
     used = (
         "last"

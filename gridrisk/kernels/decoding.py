@@ -1,0 +1,22 @@
+"""From a file's bytes to floats with NaN, in one pass."""
+
+import numpy as np
+
+from gridrisk.kernels.jit import kernel
+
+_NAN_BITS = np.float32(np.nan).view(np.uint32)
+
+
+@kernel
+def mask_fill(values: np.ndarray, fill: float) -> None:
+    for i in range(len(values)):
+        values[i] = np.nan if values[i] == fill else values[i]
+
+
+@kernel
+def swap_and_mask(words: np.ndarray, fill_bits: np.uint32) -> None:
+    """Big-endian float32, as unsigned integers, in place."""
+    for i in range(len(words)):
+        word = words[i]
+        swapped = np.uint32(word << 24 | (word & 0xFF00) << 8 | (word >> 8) & 0xFF00 | word >> 24)
+        words[i] = _NAN_BITS if swapped == fill_bits else swapped
