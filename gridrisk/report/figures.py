@@ -15,7 +15,7 @@ from PIL import Image
 from gridrisk import plot
 from gridrisk.cube.calendar import as_monthly, month_labels, months_of
 from gridrisk.plot import canvas, painting, shading, wording
-from gridrisk.plot.places import places_of
+from gridrisk.plot.places import place_dims, places_of
 from gridrisk.report.folder import Tracked, View
 from gridrisk.report.local_runs import worst_series
 from gridrisk.risk.model import JointModel
@@ -90,7 +90,7 @@ def series(view: View) -> Picture:
 def area_in_events(events: Tracked) -> Picture:
     """From the tracks, which spares a pass over the cube."""
     kept = month_labels(months_of(events.labels))
-    months = months_of(as_monthly(events.labels.isel(lat=0, lon=0)))
+    months = months_of(as_monthly(events.labels.isel(dict.fromkeys(place_dims(events.labels), 0))))
     areas = events.tracks.groupby("month")["area_km2"].sum().reindex(kept, fill_value=0)
     shares = 100 * areas.reindex(month_labels(months)).to_numpy() / events.area_with_data
 
