@@ -1,14 +1,18 @@
 """The manual's examples run, and it names the whole public interface."""
 
 import re
+import shutil
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import gridrisk as gr
 from gridrisk.cli.flags import GROUPS
 from gridrisk.study.sample import write_demo
 from gridrisk.study.settings import KEYS
+from tests.cubes import grid, smooth_noise, write_cru
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -37,6 +41,17 @@ def test_python_examples_run(page):
 def test_the_study_file_runs(cli):
     Path("study.toml").write_text(examples("commands.md", "toml"))
     assert "risk.json" in cli("run", "study.toml").stdout
+
+
+def test_the_example_study_runs_on_files_named_as_crus(cli):
+    Path("cru").mkdir()
+    axes = {"start": "1959-01", "lat": np.arange(30.25, 45, 2), "lon": np.arange(88.25, 114, 2)}
+    wetness = np.exp(smooth_noise((732, 8, 13)) / 2)
+    write_cru("cru/cru_ts.pre.dat.nc", grid(40 * wetness, name="pre", **axes))
+    write_cru("cru/cru_ts.pet.dat.nc", grid(2 / wetness**0.2, name="pet", **axes), "mm/day")
+    cli("run", shutil.copy(ROOT / "notebooks/north_west_china.toml", "."))
+    assert gr.open_data("north_west_china/index.nc").shape == (708, 6, 11)
+    assert pd.read_csv("north_west_china/events.csv")["duration"].min() == 2
 
 
 def test_every_public_name_is_listed():
