@@ -1,5 +1,6 @@
 """One tracked event, cut out of the cubes a few months at a time."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,7 +50,7 @@ class Episode:
                 if not np.array_equal(own.order[dim], order)
             }
         ).rename({old: new for old, new in zip(own.order, whole.order, strict=True) if old != new})
-        count = (labels == number).sum(time_dim(labels)).compute()
+        count = (labels == number).sum(time_dim(labels), dtype=np.int32).compute()
         places = whole.around(whole.arranged(count) > 0)
         worst = index.isel({time_dim(index): int(track["severity"].argmax())})
         land = ~np.isnan(places.arranged(worst))
@@ -69,9 +70,9 @@ class Episode:
         lon, lat = (self.track[f"centroid_{name}"].to_numpy() for name in ("lon", "lat"))
         return self.places.eastings(lon), lat
 
-    def maps(self, steps: np.ndarray) -> np.ndarray:
+    def maps(self, steps: np.ndarray) -> Iterator[np.ndarray]:
         """The index in these of the event's months, and NaN outside the event."""
-        size, parts = months_per_block(self.index.size // len(self.track)), []
+        size = months_per_block(self.index.size // len(self.track))
         for block in np.split(steps, range(size, len(steps), size)):
             values, numbers = (
                 self.places.arranged(cube.isel({time_dim(cube): block}))
@@ -80,8 +81,7 @@ class Episode:
             inside, rules = numbers == self.number, self.labels.attrs
             if not rules["median_filter"] and not np.all(values[inside] <= rules["threshold"]):
                 raise InputError(_OTHER_INDEX.format("it is not dry where the event is"))
-            parts.append(np.where(inside, values, np.nan))
-        return np.concatenate(parts)
+            yield from np.where(inside, values, np.nan)
 
 
 def _in_months(cube: xr.DataArray, months: pd.Series) -> xr.DataArray:

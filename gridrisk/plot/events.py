@@ -151,7 +151,7 @@ def event_3d(
     steps = np.arange(0, len(months), stride)
     rows, columns = (np.append(np.arange(0, size, stride), size) for size in places.lon.shape)
     corners = places.corners[np.ix_(rows, columns)]
-    layers = episode.maps(steps)[:, ::stride, ::stride]
+    layers = np.stack([each[::stride, ::stride] for each in episode.maps(steps)])
     tiles = [
         _at_height(painting.quads(corners, ~np.isnan(layer)), float(step))
         for step, layer in zip(steps, layers, strict=True)
@@ -199,7 +199,7 @@ def event_animation(
     """
     interval = 1000 / options.positive("fps", fps)
     episode = episode_of(index, events, event)
-    maps, (lon, lat) = episode.maps(np.arange(len(episode.track))), episode.path
+    maps, (lon, lat) = list(episode.maps(np.arange(len(episode.track)))), episode.path
     panel = canvas.axes(ax, painting.map_size(episode.places))
     _backdrop(panel, episode)
     drawn = painting.paint(panel, episode.places, maps[0], episode.shading)

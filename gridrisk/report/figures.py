@@ -1,6 +1,7 @@
 """The report's figures, as images inside the page. None of them goes through pyplot."""
 
 import base64
+import gc
 import io
 from collections.abc import Callable
 from functools import partial
@@ -42,6 +43,9 @@ def _picture(draw: Callable[..., Any], size: tuple[float, float], caption: str) 
     surface.draw()
     # A palette makes a map a third of the size.
     image = Image.fromarray(np.asarray(surface.buffer_rgba())).convert("RGB")
+    # A figure refers to itself, so its meshes would pile up until Python next collects.
+    del figure, surface
+    gc.collect()
     return Picture(
         data_address(image.quantize(method=Image.Quantize.MAXCOVERAGE)), caption, size[0] > 8
     )

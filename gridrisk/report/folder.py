@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -35,7 +36,7 @@ class Tracked:
 
 @dataclass(frozen=True)
 class View:
-    """The results of one scale and member. The index is lazy."""
+    """The results of one scale and member. Each is read when it is used."""
 
     name: str
     settings: dict[str, dict[str, Any]]
@@ -107,21 +108,22 @@ class Folder:
         ]
         return ", ".join([wording.name_of(index), *others])
 
-    def view(self, choice: dict[Hashable, int]) -> View:
-        runs, risk, trend = (self._maps(name, choice) for name in ("runs", "risk", "trend"))
-        return View(
-            self.name(choice),
-            self.record["settings"],
-            self.index.isel(choice),
-            runs,
-            risk,
-            trend,
-            None if self._labels is None else self._tracked(self._labels, choice),
-        )
-
-    def _maps(self, stem: str, choice: dict[Hashable, int]) -> xr.Dataset:
-        with open_one(self._file(f"{stem}.nc")) as maps:
-            return maps.isel(choice, drop=True).load()
+    @contextmanager
+    def view(self, choice: dict[Hashable, int]) -> Iterator[View]:
+        with (
+            open_one(self._file("runs.nc")) as runs,
+            open_one(self._file("risk.nc")) as risk,
+            open_one(self._file("trend.nc")) as trend,
+        ):
+            yield View(
+                self.name(choice),
+                self.record["settings"],
+                self.index.isel(choice),
+                runs.isel(choice, drop=True),
+                risk.isel(choice, drop=True),
+                trend.isel(choice, drop=True),
+                None if self._labels is None else self._tracked(self._labels, choice),
+            )
 
     def _tracked(self, labels: xr.DataArray, choice: dict[Hashable, int]) -> Tracked:
         series = {str(dim): labels[dim].values[step] for dim, step in choice.items()}

@@ -27,8 +27,11 @@ def write_report(run: Folder, target: Path) -> None:
     choices = run.choices[:_MOST_VIEWS]
     for choice in choices:
         # The run has warned of the data already, and the page lists that.
-        with warnings.catch_warnings(action="ignore", category=DataWarning):
-            sections.append(_section(run.view(choice), _ROOM_FOR_EVENTS // len(choices)))
+        with (
+            warnings.catch_warnings(action="ignore", category=DataWarning),
+            run.view(choice) as view,
+        ):
+            sections.append(_section(view, _ROOM_FOR_EVENTS // len(choices)))
         if sum(each["bytes"] for each in sections) + sections[-1]["bytes"] > _ROOM_FOR_VIEWS:
             break
     record = run.record

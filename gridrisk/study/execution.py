@@ -11,7 +11,7 @@ from typing import Any
 import dask
 
 from gridrisk.study.cluster import check_cluster, connected
-from gridrisk.study.resources import Budget
+from gridrisk.study.resources import Budget, release_memory
 
 
 @dataclass
@@ -68,4 +68,5 @@ class Execution:
                 {"scheduler": "threads", "pool": runner} if is_pool else {"scheduler": runner}
             ):
                 yield
+        release_memory()
         self.seconds[name] = round(time.perf_counter() - started, 3)

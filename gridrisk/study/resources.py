@@ -1,5 +1,6 @@
 """The cores and the memory that a job was given, and the blocks that fit in them."""
 
+import ctypes
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -54,6 +55,12 @@ def given_memory() -> int | None:
     cores = _stated("SLURM_CPUS_PER_TASK") or _stated("SLURM_CPUS_ON_NODE") or 1
     stated = _stated("SLURM_MEM_PER_NODE") or (per_core and per_core * cores)
     return min([*_cgroup_limits(), *([stated * 2**20] if stated else [])], default=None)
+
+
+def release_memory() -> None:
+    """glibc keeps what each thread has freed, where the next stage may not find it."""
+    with suppress(AttributeError, OSError, TypeError):  # other systems have no such call
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 class Budget(NamedTuple):
