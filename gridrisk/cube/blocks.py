@@ -10,7 +10,9 @@ import xarray as xr
 from gridrisk.cube.axes import time_dim
 from gridrisk.cube.spill import through_disk
 
-BLOCK_VALUES = 12_500_000  # 50 MB of float32
+# 32 MB of float32. glibc reuses freed memory up to that size; a larger block gets new pages, which
+# the system must clear each time.
+BLOCK_VALUES = 8_000_000
 # Written files have chunks of this many months, so that blocks of months read whole chunks.
 MONTHS_PER_FILE_CHUNK = 24
 

@@ -1,4 +1,4 @@
-"""Read plain floats straight from a netCDF file.
+"""Read plain numbers straight from a netCDF file.
 
 The netCDF library serves one thread at a time, and unpacks under that lock. These readers take a
 block from the bytes themselves, so that workers read and unpack side by side.
@@ -6,15 +6,17 @@ block from the bytes themselves, so that workers read and unpack side by side.
 
 import itertools
 import math
-import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 import xarray as xr
+from isal import isal_zlib
+from isal.igzip_lib import IsalError
 
 from gridrisk.io.classic import Stored, read_layout
-from gridrisk.kernels.decoding import mask_fill, swap_and_mask
+from gridrisk.kernels.decoding import mask_fill, swap_and_mask, unshuffle
 
 _MOST_CHUNKS = 200_000  # beyond that, listing them costs more than it saves
 _DEFLATE, _SHUFFLE = 1, 2
@@ -27,11 +29,9 @@ class Reader(Protocol):
 def direct_reader(path: Path, name: str, variable: xr.Variable) -> Reader | None:
     """None where the library must do it."""
     encoding = variable.encoding
-    if (
-        variable.ndim < 2
-        or {"scale_factor", "add_offset"} & set(encoding)
-        or np.dtype(encoding.get("dtype")).kind != "f"
-    ):
+    stored = np.dtype(encoding.get("dtype"))
+    is_plain = stored.kind == "f" or (stored.kind == "i" and stored == variable.dtype)
+    if variable.ndim < 2 or {"scale_factor", "add_offset"} & set(encoding) or not is_plain:
         return None
     if tuple(encoding.get("original_shape", ())) != variable.shape:
         return None
@@ -130,15 +130,15 @@ class _Chunked:
         file.seek(offset)
         raw, width = file.read(size), self.dtype.itemsize
         if _DEFLATE in self.filters:
-            unpacker = zlib.decompressobj()
-            raw = unpacker.decompress(raw, math.prod(self.chunk) * width + 1)
+            unpacker = isal_zlib.decompressobj()
+            with suppress(IsalError):  # type: ignore[arg-type]  # its stub calls the class an instance
+                raw = unpacker.decompress(raw, math.prod(self.chunk) * width + 1)
             if not unpacker.eof:
                 raise OSError("a chunk does not unpack")
         data = np.frombuffer(raw, np.uint8)
         if _SHUFFLE in self.filters:
             planes, data = data.reshape(width, -1), np.empty((len(data) // width, width), np.uint8)
-            for place, plane in enumerate(planes):
-                data[:, place] = plane
+            unshuffle(planes, data.reshape(-1).view(f"u{width}"))
         return data.view(self.dtype).reshape(self.chunk)
 
     def __call__(self, key: tuple[slice, ...]) -> np.ndarray:

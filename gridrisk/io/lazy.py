@@ -2,7 +2,6 @@
 
 import math
 import uuid
-import zlib
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -49,15 +48,20 @@ def chunks_for(
 
 
 class _OnDisk:
-    """Reads blocks as floats, and names the file where one is damaged."""
+    """Reads blocks, and names the file where one is damaged."""
 
     def __init__(
-        self, variable: xr.Variable, selection: Selection, file: File, reader: Reader | None
+        self,
+        variable: xr.Variable,
+        selection: Selection,
+        file: File,
+        reader: Reader | None,
+        dtype: np.dtype,
     ) -> None:
         self.variable, self.file, self.reader = None if reader else variable, file, reader
         self.places = [selection[dim] for dim in variable.dims]
         self.shape, self.ndim = tuple(map(len, self.places)), variable.ndim
-        self.dtype = np.result_type(variable.dtype, np.float32)
+        self.dtype = dtype
         self.modified = file.plain.stat().st_mtime_ns
 
     def _read(self, places: list[np.ndarray]) -> np.ndarray:
@@ -84,7 +88,7 @@ class _OnDisk:
             if self.file.plain.stat().st_mtime_ns != self.modified:
                 raise OSError("it was written after it was opened")
             return self._read(places).reshape(shape)
-        except (OSError, RuntimeError, ValueError, zlib.error) as error:
+        except (OSError, RuntimeError, ValueError) as error:
             raise InputError(
                 f"{self.file.name} is damaged, or has changed or gone ({error})."
             ) from error
@@ -96,12 +100,13 @@ def lazily(
     chunks: Mapping[Hashable, int],
     file: File,
     reader: Reader | None,
+    *,
+    as_floats: bool,
 ) -> xr.Variable:
+    dtype = np.result_type(variable.dtype, np.float32) if as_floats else variable.dtype
     if variable.chunks is not None:
-        return variable.isel({dim: selection[dim] for dim in variable.dims}).astype(
-            np.result_type(variable.dtype, np.float32)
-        )
-    stored = _OnDisk(variable, selection, file, reader)
+        return variable.isel({dim: selection[dim] for dim in variable.dims}).astype(dtype)
+    stored = _OnDisk(variable, selection, file, reader, dtype)
     meta = np.empty((0,) * stored.ndim, stored.dtype)
     sizes = tuple(chunks[dim] for dim in variable.dims)
     array = dask.array.from_array(stored, sizes, f"read-{uuid.uuid4().hex}", fancy=False, meta=meta)

@@ -9,17 +9,19 @@ import itertools
 import os
 import shutil
 import uuid
-import zlib
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import netCDF4
 import numpy as np
 import xarray as xr
+from isal import isal_zlib
 
 from gridrisk import options
+from gridrisk.cube.blocks import read_only
 from gridrisk.errors import InputError
 from gridrisk.io.storing import COMPRESSIONS, as_cf, in_blocks, receipts_folder, write_blocks
+from gridrisk.kernels.decoding import shuffle
 
 _FILTERS: dict[str, dict[str, Any]] = {
     "zlib": {"compression": "zlib", "complevel": 1, "shuffle": True},
@@ -47,10 +49,9 @@ class _Packer(NamedTuple):
             from numcodecs import Zstd
 
             return Zstd(1).encode(chunk)
-        # After the shuffle only runs of one byte are worth looking for, which is much quicker.
-        packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
-        planes = chunk.view(np.uint8).reshape(-1, chunk.itemsize).T
-        return b"".join([*(packer.compress(plane.copy().data) for plane in planes), packer.flush()])
+        planes = np.empty((chunk.itemsize, chunk.size), np.uint8)
+        shuffle(read_only(chunk).reshape(-1).view(f"u{chunk.itemsize}"), planes)
+        return isal_zlib.compress(planes.data, 1)
 
     def write(self, block: np.ndarray, name: str, corner: tuple[int, ...], receipt: Path) -> None:
         """Each chunk as its first position, its length and its bytes. All-NaN ones are left out."""
@@ -85,7 +86,7 @@ def write_netcdf(result: xr.Dataset, path: Path, compression: str, **about: str)
     written = write_blocks(result, receipts, packer.write)
     # HDF5 does not survive a full disk.
     needed = (
-        sum(receipt.stat().st_size for _, receipt in written)
+        sum(receipt.stat().st_size for own in written.values() for receipt in own)
         + result.coords.to_dataset().nbytes
         + 500_000
     )
@@ -135,13 +136,14 @@ def _create(result: xr.Dataset, path: Path, compression: str) -> None:
             )
 
 
-def _move_in(written: list[tuple[str, Path]], path: Path) -> None:
+def _move_in(written: dict[str, list[Path]], path: Path) -> None:
     import h5py
 
     with h5py.File(path, "r+") as file:
-        for name, receipt in written:
-            dataset = file[name]
-            with receipt.open("rb") as chunks:
-                while head := chunks.read(8 * (dataset.ndim + 1)):
-                    *corner, size = np.frombuffer(head, np.int64).tolist()
-                    dataset.id.write_direct_chunk(corner, chunks.read(size))
+        for name, receipts in written.items():
+            dataset, head_size = file[name].id, 8 * (file[name].ndim + 1)
+            for receipt in receipts:
+                with receipt.open("rb") as chunks:
+                    while head := chunks.read(head_size):
+                        *corner, size = np.frombuffer(head, np.int64).tolist()
+                        dataset.write_direct_chunk(corner, chunks.read(size))

@@ -114,7 +114,14 @@ def _read(
     }
     selection |= {found.time: steps, **(cut.places if cut else {})}
     chunks = chunks_for(source.variable, selection, found.time, all_steps, request.by_maps)
-    values = lazily(source.variable, selection, chunks, found.file, found.reader)
+    values = lazily(
+        source.variable,
+        selection,
+        chunks,
+        found.file,
+        found.reader,
+        as_floats=not request.as_stored,
+    )
     if cut and cut.inside is not None:
         values = values.where(cut.inside)
     if limits := _valid_range(source):
@@ -124,7 +131,9 @@ def _read(
             )
         )
     if found.stations is not None:
-        counts = lazily(found.stations, selection, chunks, found.file, found.stations_reader)
+        counts = lazily(
+            found.stations, selection, chunks, found.file, found.stations_reader, as_floats=True
+        )
         values = values.copy(
             data=values.data.map_blocks(
                 _heed_stations,

@@ -119,7 +119,8 @@ def open_cube(source: Source, request: Request) -> xr.DataArray:
     quantity = request.quantity or quantity_of(cube)
     if not request.by_maps:
         [cube] = in_bands(cube)
-    cube = as_quantity(cube, quantity) if quantity else in_working_units(cube)
+    if not request.as_stored:
+        cube = as_quantity(cube, quantity) if quantity else in_working_units(cube)
     decided(
         f"units: {stored_units or 'none stated'}"
         + f", taken to {units_of(cube)}" * (units_of(cube) != stored_units)

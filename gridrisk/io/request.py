@@ -9,7 +9,7 @@ logger = logging.getLogger("gridrisk.io")
 
 
 class Request(NamedTuple):
-    """The options of `open_data`, and two that only the commands set."""
+    """The options of `open_data`, and those that only the commands set."""
 
     variable: str | None = None
     units: str | None = None
@@ -29,6 +29,8 @@ class Request(NamedTuple):
     stations: Any = None
     quantity: Quantity | None = None  # settles the choice in a file of several variables
     by_maps: bool = False  # chunks of whole maps, not of whole series
+    # For gridrisk's own cubes: with no conversion after the reading, a slice reads only itself.
+    as_stored: bool = False
 
 
 def decided(text: str, *, notable: bool = False) -> None:

@@ -1,4 +1,4 @@
-"""From a file's bytes to floats with NaN, in one pass."""
+"""Between a file's bytes and its values, in one pass."""
 
 import numpy as np
 
@@ -20,3 +20,20 @@ def swap_and_mask(words: np.ndarray, fill_bits: np.uint32) -> None:
         word = words[i]
         swapped = np.uint32(word << 24 | (word & 0xFF00) << 8 | (word >> 8) & 0xFF00 | word >> 24)
         words[i] = _NAN_BITS if swapped == fill_bits else swapped
+
+
+@kernel
+def shuffle(words: np.ndarray, planes: np.ndarray) -> None:
+    """HDF5's shuffle: the lowest bytes of all the unsigned `words`, then the next, and so on."""
+    for place in range(len(planes)):
+        plane, shift = planes[place], np.uint8(8 * place)
+        for i in range(len(words)):
+            plane[i] = words[i] >> shift
+
+
+@kernel
+def unshuffle(planes: np.ndarray, words: np.ndarray) -> None:
+    for place in range(len(planes)):
+        plane, shift = planes[place], np.uint8(8 * place)
+        for i in range(len(words)):
+            words[i] = (words[i] if place else np.uint8(0)) | np.uint64(plane[i]) << shift

@@ -1,5 +1,8 @@
 import gzip
+from itertools import product
 
+import h5py
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
@@ -131,3 +134,33 @@ def test_cesm_months_come_from_the_bounds(reference):
     cube = gr.open_data(reference / "models/cesm.PRECL.160001-200512.selection.nc")
     assert cube.indexes["time"][0].strftime("%Y-%m") == "1600-01"
     assert gr.find_runs(gr.spi(cube))["start"].min().startswith("1600-")
+
+
+@pytest.mark.parametrize(
+    ("kind", "dtype"),
+    [
+        *product(["packed", "plain"], ["i1", "i2", ">i2", "i4", "i8", "f4", ">f4", "f8"]),
+        *product(["classic"], ["i1", "i2", "i4", "f8"]),
+    ],
+)
+def test_numbers_read_as_the_library_reads_them(file, dtype, kind):
+    cube = rain((30, 5, 7)).rename("x").drop_attrs()
+    write_cru(file, cube, kind="NETCDF3_CLASSIC" if kind == "classic" else "NETCDF4")
+    how = {"zlib": kind == "packed", "chunksizes": (7, 2, 3)} if kind != "classic" else {}
+    with netCDF4.Dataset(file, "a") as dataset:
+        endian = "big" if ">" in dtype else "native"
+        dataset.createVariable("y", dtype, cube.dims, endian=endian, **how)[:] = (
+            cube.values % 200 - 100
+        ).astype(dtype)
+    np.testing.assert_array_equal(gr.open_data(file, "y"), xr.load_dataset(file)["y"])
+
+
+def test_a_damaged_chunk_is_refused(file):
+    gr.save(rain((360, 9, 9)), file)
+    with h5py.File(file) as stored:
+        chunk = stored["pre"].id.get_chunk_info(3)
+    content = bytearray(file.read_bytes())
+    content[chunk.byte_offset + chunk.size // 2] ^= 1
+    file.write_bytes(content)
+    with pytest.raises(gr.InputError, match="is damaged"):
+        gr.open_data(file).compute()
