@@ -27,6 +27,7 @@ class Patches(NamedTuple):
     unseen_before: np.ndarray  # some cell of the patch has no value the month before
     unseen_after: np.ndarray
     months_with_data: int
+    area_with_data: float  # in km2, of the cells that have a value in any month
 
 
 @dataclass
@@ -41,39 +42,53 @@ class _Month:
     def lacks(self, missing: np.ndarray) -> np.ndarray:
         return touch(self.segments, self.sizes, missing)
 
+    def from_area(self, least: float) -> "_Month":
+        kept = self.measures[:, kernels.AREA] >= least
+        if kept.all():
+            return self
+        return _Month(
+            self.measures[kept],
+            self.sizes[kept],
+            self.segments[np.repeat(kept, self.sizes)],
+            self.has_data,
+            self.unseen_before[kept],
+            self.unseen_after[kept],
+        )
+
 
 class _Block(NamedTuple):
     months: list[_Month]
-    first_missing: np.ndarray  # packed bits, since a pair is kept for every block
+    with_data: np.ndarray  # these maps are packed bits, since they are kept for every block
+    first_missing: np.ndarray
     last_missing: np.ndarray
-
-
-def area_with_data(blocks: list[Any], grid: Grid) -> float:
-    """In km2, of the cells that have a value in any month."""
-    seen = np.bitwise_or.reduce(dask.compute(*map(delayed(_cells_with_data), blocks)))
-    mask = _unpacked(seen, grid).reshape(grid.shape)
-    return float(grid.areas[reorder(mask, grid.rows, grid.columns).ravel()].sum())
-
-
-def _cells_with_data(maps: np.ndarray) -> np.ndarray:
-    maps = screening.without_fill(maps, None)
-    return np.packbits(has_data(read_only(maps).reshape(len(maps), -1)))
 
 
 def _unpacked(bits: np.ndarray, grid: Grid) -> np.ndarray:
     return np.unpackbits(bits, count=len(grid.geometry)).view(bool)
 
 
-def find_patches(
-    blocks: list[Any], grid: Grid, rules: TrackRules, min_area: float, name: str
-) -> Patches:
-    shared = delayed((grid, rules, min_area * ROUNDING, name), traverse=False)
+def _area_of(bits: np.ndarray, grid: Grid) -> float:
+    return float(grid.areas[_unpacked(bits, grid)].sum())
+
+
+def _least_area(rules: TrackRules, area_with_data: float) -> float:
+    return rules.least_areas(area_with_data)[0] * ROUNDING
+
+
+def find_patches(blocks: list[Any], grid: Grid, rules: TrackRules, name: str) -> Patches:
+    """In one pass, though the least area may be a share of the area with data.
+
+    A block's own area with data is no larger than the whole's, so it drops no patch that counts.
+    """
+    shared = delayed((grid, rules, name), traverse=False)
     found: list[_Block] = dask.compute(*(delayed(_label_block)(block, shared) for block in blocks))
     for earlier, later in pairwise(found):
         last, first = earlier.months[-1], later.months[0]
         last.unseen_after = last.lacks(_unpacked(later.first_missing, grid))
         first.unseen_before = first.lacks(_unpacked(earlier.last_missing, grid))
-    months = [month for block in found for month in block.months]
+    area = _area_of(np.bitwise_or.reduce([block.with_data for block in found]), grid)
+    least = _least_area(rules, area)
+    months = [month.from_area(least) for block in found for month in block.months]
 
     def joined(field: str) -> np.ndarray:
         return np.concatenate([getattr(month, field) for month in months])
@@ -86,12 +101,15 @@ def find_patches(
         joined("unseen_before"),
         joined("unseen_after"),
         sum(month.has_data for month in months),
+        area,
     )
 
 
-def _label_block(maps: np.ndarray, shared: tuple[Grid, TrackRules, float, str]) -> _Block:
-    grid, rules, min_area, name = shared
+def _label_block(maps: np.ndarray, shared: tuple[Grid, TrackRules, str]) -> _Block:
+    grid, rules, name = shared
     maps = reorder(screening.without_fill(maps, name), grid.rows, grid.columns)
+    with_data = np.packbits(has_data(read_only(maps).reshape(len(maps), -1)))
+    min_area = _least_area(rules, _area_of(with_data, grid))
     threshold = maps.dtype.type(rules.threshold)
     work = np.empty((3, len(grid.rows) * (len(grid.columns) // 2 + 1)), np.int32)
     months: list[_Month] = []
@@ -115,4 +133,4 @@ def _label_block(maps: np.ndarray, shared: tuple[Grid, TrackRules, float, str]) 
             months[-1].unseen_after = months[-1].lacks(missing)
             month.unseen_before = month.lacks(missing_before)
         months.append(month)
-    return _Block(months, np.packbits(first_missing), np.packbits(missing))
+    return _Block(months, with_data, np.packbits(first_missing), np.packbits(missing))

@@ -21,7 +21,7 @@ from gridrisk.errors import warn
 from gridrisk.events.footprints import footprints
 from gridrisk.events.labels import label_cube
 from gridrisk.events.linking import link_patches
-from gridrisk.events.patches import area_with_data, find_patches
+from gridrisk.events.patches import find_patches
 from gridrisk.events.rules import TrackRules
 from gridrisk.events.tables import event_tables, lineage_table
 
@@ -159,9 +159,8 @@ def _track(
     rules: TrackRules,
 ) -> _Tracked:
     months, areas = month_labels(months_of(index)), grid.areas
-    area = area_with_data(blocks, grid)
-    min_area, min_overlap = rules.least_areas(area)
-    patches = find_patches(blocks, grid, rules, min_area, describe(index))
+    patches = find_patches(blocks, grid, rules, describe(index))
+    min_area, min_overlap = rules.least_areas(patches.area_with_data)
     event_of, branches = link_patches(patches, areas, min_overlap, rules)
     table, tracks = event_tables(patches, event_of, areas, months)
     if rules.merge == "join":
@@ -172,7 +171,7 @@ def _track(
         {
             "min_area": min_area,
             "min_overlap": min_overlap,
-            "area_with_data_km2": area,
+            "area_with_data_km2": patches.area_with_data,
             "years": patches.months_with_data / len(kept_months(index)),
         },
         partial(footprints, patches, event_of, grid),
