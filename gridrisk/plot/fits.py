@@ -11,11 +11,10 @@ from scipy import stats
 from gridrisk import options
 from gridrisk.cube.units import units_of
 from gridrisk.errors import InputError
-from gridrisk.kernels import pair_fit
 from gridrisk.plot import canvas, wording
 from gridrisk.plot.arguments import one_series
 from gridrisk.risk.model import JointModel
-from gridrisk.stats.copula_fit import scaled_ranks
+from gridrisk.stats.copula_fit import Sample, scaled_ranks
 from gridrisk.stats.marginal_fit import Margin
 
 Fit: TypeAlias = JointModel | xr.DataArray | pd.Series
@@ -96,11 +95,9 @@ def pp(fit: Fit, *, variable: str | None = None, ax: Axes | None = None) -> Axes
     For a model without a `variable`, it is the copula against the empirical copula, on ranks.
     """
     if isinstance(fit, JointModel) and variable is None:
-        ranks = scaled_ranks(fit.observed.to_numpy())
-        columns = ranks.T.copy()
-        empirical = pair_fit.empirical(columns[0], columns[1], columns[-1])
-        fitted = fit.copula.cdf(np.transpose([pair_fit.top_ranks(each) for each in columns]))
-        title = f"{fit.copula.family.replace('_', ' ')} copula, {len(ranks):,} droughts"
+        points, empirical = Sample(scaled_ranks(fit.observed.to_numpy())).empirical
+        fitted = fit.copula.cdf(points)
+        title = f"{fit.copula.family.replace('_', ' ')} copula, {len(points):,} droughts"
     else:
         sample = _sample(fit, variable)
         fitted, empirical = sample.law.cdf(sample.values), sample.positions

@@ -144,6 +144,5 @@ def refit(
         for name, [law] in settled.marginals.items()
     }
     points = likelihood_points(sample, bounds, marginals, settled.copula_method)
-    return marginals, copula_fit.fit_copula(
-        settled.copula[0], copula_fit.scaled_ranks(sample.to_numpy()), points
-    )
+    ranked = copula_fit.Sample(copula_fit.scaled_ranks(sample.to_numpy()), points)
+    return marginals, copula_fit.fit_copula(settled.copula[0], ranked)

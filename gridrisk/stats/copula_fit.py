@@ -1,6 +1,7 @@
 """Fit copulas to a sample, measure how well they fit, and rank them."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -28,9 +29,32 @@ def taus_of(ranks: np.ndarray) -> list[float]:
     return [pair_fit.tau_b(*pair) for pair in combinations(ranks.T.copy(), 2)]
 
 
-def fit_copula(family: str, ranks: np.ndarray, fitted: np.ndarray | None = None) -> Copula:
-    """By inverting tau; or by likelihood on the probabilities `fitted`, where they are given."""
-    taus, dim = taus_of(ranks), ranks.shape[1]
+class Sample:
+    """Ranks, and what every family that is tried needs of them.
+
+    With the probabilities `fitted`, a copula is fitted by likelihood; else by inverting tau.
+    """
+
+    def __init__(self, ranks: np.ndarray, fitted: np.ndarray | None = None) -> None:
+        self.ranks, self.fitted, self.taus = ranks, fitted, taus_of(ranks)
+
+    @cached_property
+    def empirical(self) -> tuple[np.ndarray, np.ndarray]:
+        """The points at which the empirical copula is met, and its values there."""
+        columns = self.ranks.T.copy()
+        points = np.transpose([pair_fit.top_ranks(column) for column in columns])
+        return points, pair_fit.empirical(columns[0], columns[1], columns[-1])
+
+    @cached_property
+    def residual_entropy(self) -> float:
+        nodes, weights = _cube_rule(self.ranks.shape[1])
+        columns = self.ranks.T.copy()
+        survivals = [np.all(columns > node[:, None], axis=0).mean() for node in nodes]
+        return special.entr(survivals) @ weights
+
+
+def fit_copula(family: str, sample: Sample) -> Copula:
+    ranks, taus, dim = sample.ranks, sample.taus, sample.ranks.shape[1]
     copula = Copula.from_tau(family, taus, dim)
     if family == "student" and dim == 2:
         copula = Copula(family, pair_fit.fit_pair(STUDENT, taus[0], *ranks.T.copy())[:2])
@@ -41,7 +65,7 @@ def fit_copula(family: str, ranks: np.ndarray, fitted: np.ndarray | None = None)
             options={"xatol": 1e-3},
         )
         copula = Copula.from_tau(family, taus, dim, df=1 / best.x)
-    return copula if fitted is None else _likeliest(copula, fitted)
+    return copula if sample.fitted is None else _likeliest(copula, sample.fitted)
 
 
 def _likeliest(start: Copula, points: np.ndarray) -> Copula:
@@ -72,13 +96,12 @@ def _likeliest(start: Copula, points: np.ndarray) -> Copula:
     return Copula(start.family, best.x, start.dim, outer=start.outer)
 
 
-def distances(copula: Copula, ranks: np.ndarray) -> dict[str, float]:
+def distances(copula: Copula, sample: Sample) -> dict[str, float]:
     """From the empirical copula, at the sample's own points."""
-    columns = ranks.T.copy()
-    observed = pair_fit.empirical(columns[0], columns[1], columns[-1])
-    modelled = copula.cdf(np.transpose([pair_fit.top_ranks(column) for column in columns]))
+    points, observed = sample.empirical
+    modelled = copula.cdf(points)
     squares = (observed - modelled) ** 2
-    size, count, rmse = len(ranks), len(copula.parameters), np.sqrt(squares.mean())
+    size, count, rmse = len(points), len(copula.parameters), np.sqrt(squares.mean())
     with np.errstate(divide="ignore"):
         return {
             "rmse": rmse,
@@ -91,27 +114,26 @@ def distances(copula: Copula, ranks: np.ndarray) -> dict[str, float]:
         }
 
 
-def _residual_entropies(copula: Copula, ranks: np.ndarray) -> tuple[float, float]:
-    """The integral of -S ln S over the unit cube, for the copula and for the sample."""
-    nodes, weights = special.roots_sh_legendre(24 if copula.dim == 2 else 10)
-    places = np.indices([len(nodes)] * copula.dim).reshape(copula.dim, -1).T
-    observed = np.array([np.all(ranks > point, axis=1).mean() for point in nodes[places]])
-    modelled = copula._corner(pairs.SURVIVAL, 1 - nodes[places])
-    return tuple(special.entr([modelled, observed]) @ weights[places].prod(axis=1))
+def _cube_rule(dim: int) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes and weights for the residual entropy, the integral of -S ln S over the unit cube."""
+    nodes, weights = special.roots_sh_legendre(24 if dim == 2 else 10)
+    places = np.indices([len(nodes)] * dim).reshape(dim, -1).T
+    return nodes[places], weights[places].prod(axis=1)
 
 
-def _measures(copula: Copula, ranks: np.ndarray, fitted: np.ndarray | None) -> dict[str, float]:
-    likelihood = copula.logpdf(ranks if fitted is None else fitted).sum()
-    size, count = len(ranks), len(copula.parameters)
-    modelled, observed = _residual_entropies(copula, ranks)
+def _measures(copula: Copula, sample: Sample) -> dict[str, float]:
+    likelihood = copula.logpdf(sample.ranks if sample.fitted is None else sample.fitted).sum()
+    size, count = len(sample.ranks), len(copula.parameters)
+    nodes, weights = _cube_rule(copula.dim)
+    modelled = special.entr(copula._corner(pairs.SURVIVAL, 1 - nodes)) @ weights
     return {
         "log_likelihood": likelihood,
         "aic": 2 * count - 2 * likelihood,
         "bic": count * np.log(size) - 2 * likelihood,
-        **distances(copula, ranks),
+        **distances(copula, sample),
         "entropy": -likelihood / size,
         "cre": modelled,
-        "cre_error": abs(modelled - observed),
+        "cre_error": abs(modelled - sample.residual_entropy),
     }
 
 
@@ -119,16 +141,17 @@ def rank_copulas(
     families: Sequence[str], ranks: np.ndarray, fitted: np.ndarray | None, criterion: str
 ) -> tuple[Copula, pd.DataFrame]:
     """The best, and a row for each family, best first. `note` says why one was left out."""
-    bounded = "tau bounded" if np.abs(taus_of(ranks)).max() > LARGEST_TAU else ""
+    sample = Sample(ranks, fitted)
+    bounded = "tau bounded" if np.abs(sample.taus).max() > LARGEST_TAU else ""
     copulas: dict[str, Copula] = {}
     rows: list[dict[str, Any]] = []
     for family in families:
         try:
-            copulas[family] = copula = fit_copula(family, ranks, fitted)
+            copulas[family] = copula = fit_copula(family, sample)
         except InputError as error:
             rows.append({"family": family, "parameters": [], "note": str(error)})
         else:
-            measures = _measures(copula, ranks, fitted)
+            measures = _measures(copula, sample)
             rows.append(
                 {
                     "family": family,
@@ -148,7 +171,7 @@ def p_values(
     copula: Copula, ranks: np.ndarray, fitted: np.ndarray | None, resamples: int, seed: int
 ) -> dict[str, float]:
     """Of `DISTANCES`, by refitting samples of the copula that are given the data's own ties."""
-    observed, exceeded, tried = distances(copula, ranks), np.zeros(len(DISTANCES)), 0
+    observed, exceeded, tried = distances(copula, Sample(ranks)), np.zeros(len(DISTANCES)), 0
     draws = copula.sample(resamples * len(ranks), seed=seed).reshape(resamples, *ranks.shape)
     for draw in draws:
         places = draw.argsort(axis=0).argsort(axis=0)
@@ -157,7 +180,8 @@ def p_values(
             None if fitted is None else np.take_along_axis(np.sort(fitted, axis=0), places, axis=0)
         )
         try:
-            found = distances(fit_copula(copula.family, tied, margins), tied)
+            sample = Sample(tied, margins)
+            found = distances(fit_copula(copula.family, sample), sample)
         except InputError:  # the data itself passed this hurdle, so only draws that do count
             continue
         exceeded += [found[name] >= observed[name] for name in DISTANCES]
