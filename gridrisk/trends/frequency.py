@@ -6,9 +6,11 @@ import xarray as xr
 from gridrisk.cube import screening
 from gridrisk.cube.applying import apply_to_blocks
 from gridrisk.cube.axes import describe, per_cell_coords, time_dim
+from gridrisk.cube.blocks import as_columns
 from gridrisk.cube.calendar import MONTHS, as_cube, kept_months, months_of
 from gridrisk.cube.metadata import finish
 from gridrisk.indices.classes import CLASS_COORDINATE, upper_ends
+from gridrisk.kernels.seasons import count_classes
 from gridrisk.trends.seasons import Periods, Seasons, monthly_in_bands
 
 
@@ -84,19 +86,18 @@ def _count_block(
     ends: tuple[float, ...],
     name: str,
 ) -> tuple[np.ndarray, ...]:
-    maps = np.moveaxis(screening.without_fill(block, name), -1, 0)
+    values, cells = as_columns(screening.without_fill(block, name)), block.shape[:-1]
+    limits = np.array([np.inf, *ends], values.dtype)
     # Per period: the count of values, those at or below each class's end, and their summed depth.
-    sums = np.zeros((len(ends) + 2, *maps.shape[1:], len(periods)))
+    sums = np.zeros((len(periods), len(ends) + 2, *cells))
     for month in range(1, MONTHS + 1):
-        values = maps[months == month]
-        depth = sum(np.where(values <= ends[0], -values, 0), np.zeros(maps.shape[1:]))
-        counts = [np.count_nonzero(values <= end, axis=0) for end in (np.inf, *ends)]
+        found = np.zeros((len(ends) + 2, values.shape[1]))
+        count_classes(values, np.flatnonzero(months == month), limits, found)
         for period, own in enumerate(periods):
             if month in own:
-                sums[..., period] += np.array([*counts, depth]) * (
-                    ~last_only[..., period] | (month == own[-1])
-                )
-    count, *within, depth = sums
+                counted = ~last_only[..., period] | (month == own[-1])
+                sums[period] += found.reshape(-1, *cells) * counted
+    count, *within, depth = np.moveaxis(sums, 0, -1)
     with np.errstate(invalid="ignore"):
         shares = -np.diff(within, axis=0, append=0) / count
         return (

@@ -10,11 +10,12 @@ from gridrisk import options
 from gridrisk.cube import screening
 from gridrisk.cube.applying import apply_to_blocks
 from gridrisk.cube.axes import describe, per_cell_coords, time_dim
-from gridrisk.cube.blocks import in_bands
+from gridrisk.cube.blocks import as_columns, in_bands
 from gridrisk.cube.calendar import MONTHS, as_cube, as_monthly, kept_months, months_of
 from gridrisk.cube.conversion import in_working_units
 from gridrisk.cube.metadata import finish
 from gridrisk.errors import InputError, warn
+from gridrisk.kernels.seasons import add_months
 
 Seasons = Mapping[str, Sequence[int]]
 
@@ -191,17 +192,16 @@ def _reduce(
     name: str,
 ) -> np.ndarray:
     """`ends` has each period's last step by year; `backs`, how far before that its months lie."""
-    months = np.moveaxis(screening.without_fill(block, name), -1, 0)
-    found = np.full((len(ends), len(ends[0]), *months.shape[1:]), np.nan, block.dtype)
+    values, cells = as_columns(screening.without_fill(block, name)), block.shape[:-1]
+    found = np.empty((len(ends), len(ends[0]), *cells), block.dtype)
 
-    def at(step: int) -> Any:
-        return months[step] if 0 <= step < len(months) else np.nan
+    def sums(stops: np.ndarray, own: Any) -> np.ndarray:
+        totals = np.zeros((len(stops), values.shape[1]))
+        add_months(values, np.subtract.outer(stops, own), totals)
+        return totals.reshape(-1, *cells)
 
     for period, (stops, own) in enumerate(zip(ends, backs, strict=True)):
-        for year, last in enumerate(stops):
-            # Month by month, since NumPy's order of summing depends on the layout.
-            total = sum((at(last - back) for back in own), np.float64(0))
-            found[period, year] = np.where(
-                last_only[..., period], at(last), total / (len(own) if mean else 1)
-            )
+        found[period] = sums(stops, own) / (len(own) if mean else 1)
+        if last_only[..., period].any():
+            np.copyto(found[period], sums(stops, [0]), where=last_only[..., period])
     return np.moveaxis(found, (0, 1), (-2, -1))
