@@ -9,13 +9,12 @@ import xarray as xr
 
 from gridrisk import options
 from gridrisk.cube.axes import time_dim
-from gridrisk.cube.blocks import months_per_block
 from gridrisk.cube.calendar import as_seasonal, month_labels, months_of
 from gridrisk.errors import InputError
 from gridrisk.events.tracking import Events
 from gridrisk.plot import shading
 from gridrisk.plot.arguments import only_along
-from gridrisk.plot.places import Places, place_dims, places_of
+from gridrisk.plot.places import Places, indexer, place_dims, places_of
 
 _OTHER_INDEX = "index must be the one that was tracked: {}."
 
@@ -72,16 +71,20 @@ class Episode:
 
     def maps(self, steps: np.ndarray) -> Iterator[np.ndarray]:
         """The index in these of the event's months, and NaN outside the event."""
-        size = months_per_block(self.index.size // len(self.track))
-        for block in np.split(steps, range(size, len(steps), size)):
+        rules, time = self.labels.attrs, time_dim(self.labels)
+        # A chunk at a time, so that none is unpacked twice.
+        ends = np.cumsum(self.labels.chunksizes.get(time, ()))
+        for block in np.split(
+            steps, np.flatnonzero(np.diff(ends.searchsorted(steps, "right"))) + 1
+        ):
             values, numbers = (
-                self.places.arranged(cube.isel({time_dim(cube): block}))
+                self.places.picked(cube.isel({time_dim(cube): indexer(block)}))
                 for cube in (self.index, self.labels)
             )
-            inside, rules = numbers == self.number, self.labels.attrs
-            if not rules["median_filter"] and not np.all(values[inside] <= rules["threshold"]):
-                raise InputError(_OTHER_INDEX.format("it is not dry where the event is"))
-            yield from np.where(inside, values, np.nan)
+            for own in np.asarray(np.where(numbers == self.number, values, -np.inf)):
+                if not rules["median_filter"] and not np.all(own <= rules["threshold"]):
+                    raise InputError(_OTHER_INDEX.format("it is not dry where the event is"))
+                yield np.where(own == -np.inf, np.nan, own)
 
 
 def _in_months(cube: xr.DataArray, months: pd.Series) -> xr.DataArray:

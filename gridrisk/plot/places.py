@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -23,11 +25,15 @@ class Places:
 
     def arranged(self, values: xr.DataArray) -> np.ndarray:
         """The values at these places, after any other dimension. This computes."""
-        picked = {dim: _indexer(order) for dim, order in self.order.items()}
-        found = values.variable.isel(picked).transpose(..., *self.order).values
+        found = np.asarray(self.picked(values))
         return found.reshape(*found.shape[: -len(self.order)], *self.lon.shape)
 
-    @property
+    def picked(self, values: xr.DataArray) -> Any:
+        """Likewise, but lazy where the values are, and with points not yet in one list."""
+        indexers = {dim: indexer(order) for dim, order in self.order.items()}
+        return values.variable.isel(indexers).transpose(..., *self.order).data
+
+    @cached_property
     def extent(self) -> tuple[float, float, float, float]:
         """West, east, south and north."""
         if self.corners is not None:
@@ -84,7 +90,7 @@ class Places:
         return Places(order, self.lon[cells] + 360 * turns[:-1], self.lat[cells], corners)
 
 
-def _indexer(order: np.ndarray) -> slice | np.ndarray:
+def indexer(order: np.ndarray) -> slice | np.ndarray:
     return slice(order[0], order[-1] + 1) if np.all(np.diff(order) == 1) else order
 
 
@@ -102,15 +108,16 @@ def places_of(values: xr.DataArray) -> Places:
             f"none along {values.dims}. Assign them as the coordinates lat and lon."
         )
     sizes = {dim: values.sizes[dim] for dim in dims}
-    lat, lon = (
-        values[find_coordinate(values, kind)].variable.set_dims(sizes).values.astype(float)
+    axes = [
+        values[find_coordinate(values, kind)].variable.compute().astype(float)
         for kind in ("latitude", "longitude")
-    )
+    ]
+    lat, lon = (axis.set_dims(sizes).values for axis in axes)
     known = np.isfinite(lat + lon)
     if not known.any() or np.any(np.abs(lat) > 90.001) or np.any(np.abs(lon) > 720):
         raise InputError(f"The latitudes or longitudes of {describe(values)} are not in degrees.")
     order = {dim: np.arange(size) for dim, size in sizes.items()}
-    lon = _unbroken(lon)
+    lon = axes[1].copy(data=_unbroken(axes[1].values)).set_dims(sizes).values
     if len(dims) == 2 and min(lon.shape) > 1 and known.all():
         if find_coordinate(values, "latitude") not in dims:
             if max(np.abs(np.diff(lon, axis=axis)).max() for axis in (0, 1)) < 90:

@@ -22,6 +22,7 @@ from gridrisk.report.local_runs import worst_series
 from gridrisk.risk.model import JointModel
 
 _DPI = 120
+_CELLS_WORTH_COLLECTING = 20_000
 
 
 class Picture(NamedTuple):
@@ -43,9 +44,6 @@ def _picture(draw: Callable[..., Any], size: tuple[float, float], caption: str) 
     surface.draw()
     # A palette makes a map a third of the size.
     image = Image.fromarray(np.asarray(surface.buffer_rgba())).convert("RGB")
-    # A figure refers to itself, so its meshes would pile up until Python next collects.
-    del figure, surface
-    gc.collect()
     return Picture(
         data_address(image.quantize(method=Image.Quantize.MAXCOVERAGE)), caption, size[0] > 8
     )
@@ -79,7 +77,13 @@ def maps(view: View) -> list[Picture]:
             for name, tests in view.trends()
         ]
     size = painting.map_size(places_of(runs["run_count"]))
-    return [_picture(draw, size, caption) for draw, caption in drawn]
+    pictures = []
+    for draw, caption in drawn:
+        pictures.append(_picture(draw, size, caption))
+        # A figure refers to itself, so its meshes would pile up until Python next collects.
+        if runs["run_count"].size > _CELLS_WORTH_COLLECTING:
+            gc.collect()
+    return pictures
 
 
 def series(view: View) -> Picture:

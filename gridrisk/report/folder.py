@@ -73,14 +73,13 @@ class Folder:
         files: Mapping[str, Path] | None = None,
     ) -> None:
         """A run that is under way gives its `record`, and where its `files` are so far."""
-        self.path, self.record = path, record or _read_record(path / "run.json")
+        self.path, self.record = path, record or read_record(path)
         self._files = files or {}
         has_events = "events" not in self.record["skipped"]
         # Events are read by whole maps, and the runs of other data by whole series.
-        self.index = open_cube(self._cube("index"), Request(by_maps=has_events))
-        self._labels = (
-            open_cube(self._cube("events"), Request(by_maps=True)) if has_events else None
-        )
+        request = Request(by_maps=has_events, as_stored=True)
+        self.index = open_cube(self._cube("index"), request)
+        self._labels = open_cube(self._cube("events"), request) if has_events else None
         others = [dim for dim in self.index.dims if dim != "time"]
         # Without coordinates, any dimension but the scale is taken for stations.
         places = place_dims(self.index) or [dim for dim in others if dim != "scale"]
@@ -140,9 +139,10 @@ class Folder:
         )
 
 
-def _read_record(path: Path) -> dict[str, Any]:
+def read_record(folder: Path) -> dict[str, Any]:
+    path = folder / "run.json"
     if not path.is_file():
-        raise InputError(f"{path.parent} has no run.json. Name a folder that gridrisk run wrote.")
+        raise InputError(f"{folder} has no run.json. Name a folder that gridrisk run wrote.")
     try:
         record = json.loads(read_text(path))
         check_format(record["format_version"], str(path))
