@@ -1,6 +1,6 @@
 """Runs and events as the commands compute them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from gridrisk.cube import blocks
 from gridrisk.events.tracking import Events
 from gridrisk.io.tables import write_footprints_geojson, write_tracks_geojson
 from gridrisk.runs.analysis import find_runs, run_statistics
+from gridrisk.study.execution import meanwhile
 from gridrisk.study.output import Output
 from gridrisk.study.settings import Options
 
@@ -47,13 +48,28 @@ def run_tables(index: xr.DataArray, chosen: Options) -> Iterator[pd.DataFrame]:
 
 
 def write_events(
-    events: Events, table: pd.DataFrame, folder: Path, output: Output
+    events: Events,
+    folder: Path,
+    output: Output,
+    assess: Callable[[], tuple[pd.DataFrame, dict[str, Any]]] | None = None,
 ) -> dict[str, Any]:
-    """`table` is the events', with any further columns. Returns its count and its worst rows."""
-    for stem, each in zip(_TABLES, (table, events.tracks, events.lineage), strict=True):
-        output.write_table([each], folder, stem)
-    write_tracks_geojson(table, events.tracks, folder / "tracks.geojson")
-    write_footprints_geojson(table, events._footprints(), folder / "footprints.geojson")
-    output.write(events.labels.to_dataset(), folder / output.cube_name("events"), "drought events")
+    """Returns their count and the worst. `assess` adds to the events' table, and to that result."""
+
+    def write_lists() -> dict[str, Any]:
+        table, more = assess() if assess else (events.table, {})
+        for stem, each in zip(_TABLES, (table, events.tracks, events.lineage), strict=True):
+            output.write_table([each], folder, stem)
+        write_tracks_geojson(table, events.tracks, folder / "tracks.geojson")
+        write_footprints_geojson(table, events._footprints(), folder / "footprints.geojson")
+        return {"count": len(table), "worst": _worst(table), **more}
+
+    with meanwhile(write_lists) as listed:
+        output.write(
+            events.labels.to_dataset(), folder / output.cube_name("events"), "drought events"
+        )
+    return listed.result()
+
+
+def _worst(table: pd.DataFrame) -> list[Any]:
     worst = table.nlargest(_WORST, "severity").replace([np.inf, -np.inf], np.nan).astype(object)
-    return {"count": len(table), "worst": worst.where(worst.notna(), None).to_dict("records")}
+    return worst.where(worst.notna(), None).to_dict("records")

@@ -1,17 +1,21 @@
 """How a command's work is carried out and watched."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import dask
 
 from gridrisk.study.cluster import check_cluster, connected
+from gridrisk.study.fusion import fused
 from gridrisk.study.resources import Budget, release_memory
+
+Result = TypeVar("Result")
 
 
 @dataclass
@@ -37,7 +41,10 @@ class Execution:
         """A cluster is reached only when a stage needs it. Its nodes must share `scratch`."""
         if self.cluster and not self.scheduler:
             check_cluster(self.cluster)
-        config: dict[str, Any] = {"gridrisk.block-values": budget.block_values}
+        config: dict[str, Any] = {
+            "gridrisk.block-values": budget.block_values,
+            "delayed_optimize": fused,
+        }
         if scratch and not dask.config.get("temporary-directory", None):
             config["temporary-directory"] = str(scratch)
         with ExitStack() as stack, dask.config.set(config):
@@ -70,3 +77,18 @@ class Execution:
                 yield
         release_memory()
         self.seconds[name] = round(time.perf_counter() - started, 3)
+
+
+@contextmanager
+def meanwhile(work: Callable[[], Result]) -> Iterator[Future[Result]]:
+    """Within a stage, do work that can't be divided on one of its threads, while dask has the rest.
+
+    Beside a cluster it gets a thread of its own.
+    """
+    # Libraries swap the warning filters as if there were one thread, so they are put back after.
+    with warnings.catch_warnings(), ThreadPoolExecutor(1) as own:
+        future = (dask.config.get("pool", None) or own).submit(work)
+        try:
+            yield future
+        finally:
+            wait([future])

@@ -51,7 +51,7 @@ def run_events(source: list[str], settings: Settings, execution: Execution) -> O
 
     def work(draft: Path) -> Any:
         events = track_events(single.index(by_maps=True), **chosen)
-        return drought_stages.write_events(events, events.table, draft, single.output)
+        return drought_stages.write_events(events, draft, single.output)
 
     return single.run("events", list(EVENT_FILES), work, single.index)
 
@@ -147,10 +147,10 @@ def run_trend(
 
 
 def run_report(folder: Path, out: Path | None, _: Settings, execution: Execution) -> Outcome:
-    from gridrisk.report.folder import Folder
+    from gridrisk.report.folder import Folder, read_record
     from gridrisk.report.page import write_report
 
-    run, target = Folder(folder), out or folder / REPORT
+    record, target = read_record(folder), out or folder / REPORT
     if target.suffix != ".html":
         raise InputError(
             f"--out names the report's file, and must end in .html; {target} does not."
@@ -158,7 +158,9 @@ def run_report(folder: Path, out: Path | None, _: Settings, execution: Execution
     stage = Stage(
         "report",
         key_of(described([folder / RECORD])),
-        lambda draft: write_report(Folder(folder), draft / target.name),
+        lambda draft: write_report(Folder(folder, record), draft / target.name),
     )
     workspace = Workspace(target.parent, target.name, [target.name])
-    return carry_out(Command(workspace, [stage], [], lambda: run.index), execution)
+    return carry_out(
+        Command(workspace, [stage], [], lambda: Folder(folder, record).index), execution
+    )

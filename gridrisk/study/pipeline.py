@@ -5,6 +5,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from gridrisk import options
@@ -71,9 +72,8 @@ class _Study:
 
     def _written_index(self, *, by_maps: bool = False) -> xr.DataArray:
         """Read back, so that the index is computed once and never held whole."""
-        cube = open_cube(
-            self.workspace.files()[self.output.cube_name("index")], Request(by_maps=by_maps)
-        )
+        path = self.workspace.files()[self.output.cube_name("index")]
+        cube = open_cube(path, Request(by_maps=by_maps, as_stored=True))
         cube.encoding["source"] = f"the index of {self.paths[0]}"
         return cube
 
@@ -97,14 +97,17 @@ class _Study:
             return {"skipped": {"events": str(error)}, "settings": self.event_options}
         events = track_events(index, **self.event_options)
         samples = risk_stage.samples_of(events.labels)
-        modelled = risk_stage.write_joint_models(
-            events.table, samples, self.model_options, draft / "risk.json"
-        )
-        risk_stage.report_failures(modelled)
+
+        def assess() -> tuple[pd.DataFrame, dict[str, Any]]:
+            modelled = risk_stage.write_joint_models(
+                events.table, samples, self.model_options, draft / "risk.json"
+            )
+            risk_stage.report_failures(modelled)
+            skipped = {"joint_model": " ".join(modelled.failures)} if modelled.failures else {}
+            return modelled.table, {"models": modelled.summaries, "skipped": skipped}
+
         return {
-            **drought_stages.write_events(events, modelled.table, draft, self.output),
-            "models": modelled.summaries,
-            "skipped": {"joint_model": " ".join(modelled.failures)} if modelled.failures else {},
+            **drought_stages.write_events(events, draft, self.output, assess),
             "settings": {key: events.table.attrs[key] for key in KEYS["events"]},
         }
 

@@ -1,0 +1,86 @@
+"""Join the tasks that follow from one block, so that one worker does them in one go.
+
+A result of forty maps has a hundred small tasks for each block. Between them threads would wait
+for the scheduler, and a cluster would move blocks about. dask's own fusion stops at every branch.
+"""
+
+import uuid
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from functools import partial
+from operator import itemgetter
+from typing import Any
+
+from dask import core
+from dask.optimization import cull
+from dask.task_spec import Task, TaskRef
+from dask.utils import ensure_dict, key_split
+
+Values = dict[Any, Any]  # by the key of the task that gave each
+
+
+class _Joined:
+    def __init__(self, tasks: dict[Any, Any], constants: list[Any], gives: list[Any]) -> None:
+        self.tasks, self.constants, self.gives = tasks, constants, gives
+
+    def __call__(self, *inputs: Any) -> Values:
+        """From the constants' values, and then the `Values` of other groups."""
+        known = dict(zip(self.constants, inputs, strict=False))
+        for values in inputs[len(self.constants) :]:
+            known |= values
+        return dict(zip(self.gives, core.get(self.tasks, self.gives, known), strict=True))
+
+
+def fused(graph: Mapping[Any, Any], keys: Any, **_: Any) -> dict[Any, Any]:
+    """An optimisation for dask's `delayed_optimize`."""
+    wanted = set(core.flatten([keys]))
+    tasks, all_needs = cull(ensure_dict(graph), list(wanted))
+    # Constants stay as they are. As tasks they would mislead dask into reading all blocks first.
+    found = {key: task for key, task in tasks.items() if not (all_needs[key] or core.istask(task))}
+    needs = {key: set(all_needs[key]).difference(found) for key in tasks if key not in found}
+    leaders = _leaders(needs)
+    groups: dict[Any, dict[Any, Any]] = defaultdict(dict)
+    for key, leader in leaders.items():
+        groups[leader][key] = tasks[key]
+    used = wanted.union(*(needs[leader] for leader in groups))
+    gives = {leader: [key for key in group if key in used] for leader, group in groups.items()}
+    token = uuid.uuid4().hex
+    names = {leader: (f"{key_split(leader)}-{token}", i) for i, leader in enumerate(groups)}
+    for leader, group in groups.items():
+        constants = list({need for key in group for need in all_needs[key] if need not in needs})
+        sources, inputs = defaultdict(list), [*constants]
+        for need in needs[leader]:
+            sources[leaders[need]].append(need)
+        for source, taken in sources.items():
+            inputs.append(names[source])
+            if len(taken) < len(gives[source]):
+                # So that a small result that is needed late keeps no large one in memory.
+                part = inputs[-1] = (f"part-{token}", len(found))
+                found[part] = Task(part, partial(_part, taken), TaskRef(names[source]))
+        work = _Joined(group, constants, gives[leader])
+        found[names[leader]] = Task(names[leader], work, *map(TaskRef, inputs))
+    for key in wanted.intersection(leaders):
+        found[key] = Task(key, itemgetter(key), TaskRef(names[leaders[key]]))
+    return found
+
+
+def _part(keys: list[Any], values: Values) -> Values:
+    return {key: values[key] for key in keys}
+
+
+def _leaders(needs: dict[Any, set[Any]]) -> dict[Any, Any]:
+    """The first task of each task's group. A task joins the group that has all that it needs.
+
+    Where one task is split into several blocks, these stay apart and can run side by side.
+    """
+    blocks = Counter((need, _array_of(key)) for key in needs for need in needs[key])
+    leaders: dict[Any, Any] = {}
+    for key in core.toposort(needs, dependencies=needs):
+        sources = {leaders[need] for need in needs[key]}
+        follows = all(blocks[need, _array_of(key)] == 1 for need in needs[key])
+        leaders[key] = sources.pop() if len(sources) == 1 and follows else key
+    return leaders
+
+
+def _array_of(key: Any) -> Any:
+    return key[0] if isinstance(key, tuple) else key_split(key)

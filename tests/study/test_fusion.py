@@ -1,0 +1,64 @@
+import dask
+import dask.array
+import numpy as np
+import pytest
+import xarray as xr
+from dask.callbacks import Callback
+
+import gridrisk as gr
+from gridrisk.study.fusion import fused
+from tests.cubes import evaporation, rain, write_cru
+
+BANDS = 20
+
+
+def saved(result, path):
+    """Returns how many tasks it took, and the most results that dask held at once."""
+    held = []
+
+    def note(key, value, graph, state, worker):
+        held.append(
+            sum(
+                isinstance(each, dict) and any(map(is_band, each.values()))
+                for each in state["cache"].values()
+            )
+        )
+
+    with dask.config.set(delayed_optimize=fused, scheduler="sync"), Callback(posttask=note):
+        gr.save(result, path)
+    return len(held), max(held)
+
+
+def is_band(value):
+    return isinstance(value, np.ndarray) and 360 in value.shape
+
+
+@pytest.mark.parametrize(
+    "stage",
+    [
+        lambda index: index.to_dataset(),
+        gr.risk_maps,
+        lambda index: gr.trend(gr.seasonal_series(index)).assign(index=index),
+    ],
+    ids=["index", "risk", "trend"],
+)
+def test_few_tasks_give_the_same_with_few_bands_in_memory(tmp_path, stage):
+    files = [
+        write_cru(tmp_path / f"{make.__name__}.nc", make((360, BANDS, 3)))
+        for make in (rain, evaporation)
+    ]
+    with dask.config.set({"gridrisk.block-values": 360 * 3}):
+        result = stage(gr.spei(*map(gr.open_data, files)))
+        tasks, held = saved(result, tmp_path / "a.nc")
+    assert 3 * BANDS <= tasks < 12 * BANDS
+    assert 0 < held <= 3
+    for name, values in xr.load_dataset(tmp_path / "a.nc")[list(result)].items():
+        np.testing.assert_array_equal(values, result[name])
+
+
+def test_the_pieces_of_one_block_stay_apart():
+    pieces = dask.array.arange(12, chunks=12).rechunk(3) + 1
+    keys = pieces.__dask_keys__()
+    graph = fused(pieces.__dask_graph__(), keys)
+    np.testing.assert_array_equal(np.concatenate(dask.get(graph, keys)), np.arange(1, 13))
+    assert len({dependency for key in keys for dependency in graph[key].dependencies}) == 4
