@@ -25,7 +25,11 @@ class CountedWarning(DataWarning):
         self.count = count
 
     def __str__(self) -> str:
-        return f"{self.cause} ({self.count:,} value{'s' * (self.count != 1)})"
+        return self.text(is_exact=True)
+
+    def text(self, *, is_exact: bool) -> str:
+        values = f"{self.count:,} value{'s' * (self.count != 1)}"
+        return f"{self.cause} ({values if is_exact else f'at least {values}'})"
 
 
 def warn(warning: str | DataWarning) -> None:

@@ -6,7 +6,6 @@ import sys
 import threading
 import time
 import warnings
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -17,7 +16,7 @@ from numba.core import event
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from gridrisk.errors import CountedWarning, DataWarning, InputError
+from gridrisk.errors import DataWarning, InputError
 from gridrisk.study.execution import Execution
 
 _SECONDS_BETWEEN_LINES = 30
@@ -53,29 +52,17 @@ class _Compiling(event.Listener):
 
 
 class _Warnings:
-    """Shows each warning once. Those that count values are added up over a stage's blocks."""
+    """Shows each warning once."""
 
     def __init__(self) -> None:
         self.shown: list[str] = []
-        self._counts: Counter[str] = Counter()
         self._lock = threading.Lock()
 
     def receive(self, message: Warning | str, *_: Any, **__: Any) -> None:
         with self._lock:
-            if isinstance(message, CountedWarning):
-                self._counts[message.cause] += message.count
-            else:
-                self._show(str(message))
-
-    def flush(self) -> None:
-        for cause, count in self._counts.items():
-            self._show(str(CountedWarning(cause, count)))
-        self._counts.clear()
-
-    def _show(self, text: str) -> None:
-        if text not in self.shown:
-            self.shown.append(text)
-            say(f"warning: {text}")
+            if (text := str(message)) not in self.shown:
+                self.shown.append(text)
+                say(f"warning: {text}")
 
 
 def _task_counts(state: dict[str, Any]) -> tuple[int, int]:
@@ -125,14 +112,7 @@ def command(**how: Any) -> Iterator[Execution]:
     """Run a command's work: bad input exits with status 2, and a fault of the system with 1."""
     collected, notes, logger = _Warnings(), _Notes(logging.INFO), logging.getLogger("gridrisk")
 
-    @contextmanager
-    def watch(name: str) -> Iterator[None]:
-        try:
-            with _bar(name) if sys.stderr.isatty() else _lines(name):
-                yield
-        finally:
-            collected.flush()
-
+    watch = _bar if sys.stderr.isatty() else _lines
     logger.addHandler(notes)
     logger.setLevel(logging.INFO)
     # A batch system's time limit then unwinds like any error, and removes unfinished files.

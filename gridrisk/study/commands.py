@@ -10,11 +10,13 @@ import xarray as xr
 from gridrisk.cube import blocks
 from gridrisk.study.execution import Execution
 from gridrisk.study.resources import Budget
+from gridrisk.study.tally import Tally
 from gridrisk.study.workspace import Stage, Workspace, signature
 
 _SHAPEFILE_PARTS = (".dbf", ".prj")
 # The copies of a block that the heaviest stage after the index holds, in float32.
 LATER_STAGE_COPIES = 10
+RUN_TABLE_COPIES = 20  # a block's runs as a table, with their months as text
 
 
 class Command(NamedTuple):
@@ -52,7 +54,7 @@ def carry_out(command: Command, execution: Execution) -> Outcome:
     workspace, budget = command.workspace, execution.budget(command.copies)
     if execution.dry_run:
         workspace.check(command.stages, command.inputs, overwrite=execution.overwrite)
-        with execution.session(budget):
+        with execution.session(budget), Tally().kept():
             return Outcome({"plan": _plan(command, budget)}, [])
     with workspace.opened():
         workspace.check(command.stages, command.inputs, overwrite=execution.overwrite)

@@ -9,11 +9,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-import dask
+import dask.threaded
 
 from gridrisk.study.cluster import check_cluster, connected
 from gridrisk.study.fusion import fused
 from gridrisk.study.resources import Budget, release_memory
+from gridrisk.study.tally import Tally
 
 Result = TypeVar("Result")
 
@@ -65,15 +66,18 @@ class Execution:
             yield
 
     @contextmanager
-    def stage(self, name: str) -> Iterator[None]:
+    def stage(self, name: str, journal: Path | None = None) -> Iterator[None]:
         """Its threads have all ended when it is left, so a failed stage's files can be removed."""
         assert self._scheduler is not None
-        started = time.perf_counter()
-        with self.watch(name), self._scheduler() as runner:
+        started, tally = time.perf_counter(), Tally(journal)
+        with tally.kept(), self.watch(name), self._scheduler() as runner:
             is_pool = isinstance(runner, ThreadPoolExecutor)
-            with dask.config.set(
-                {"scheduler": "threads", "pool": runner} if is_pool else {"scheduler": runner}
-            ):
+
+            def compute(*arguments: Any, **options: Any) -> Any:
+                tally.next_pass()
+                return (dask.threaded.get if is_pool else runner.get)(*arguments, **options)
+
+            with dask.config.set(scheduler=compute, pool=runner if is_pool else None):
                 yield
         release_memory()
         self.seconds[name] = round(time.perf_counter() - started, 3)

@@ -11,7 +11,14 @@ from gridrisk.io.datasets import open_one
 from gridrisk.io.reading import open_cube, open_map, open_result
 from gridrisk.io.sources import expand, files_in
 from gridrisk.study import choices, drought_stages, risk_stage, table_risk, trend_stage
-from gridrisk.study.commands import Command, Outcome, carry_out, described
+from gridrisk.study.commands import (
+    LATER_STAGE_COPIES,
+    RUN_TABLE_COPIES,
+    Command,
+    Outcome,
+    carry_out,
+    described,
+)
 from gridrisk.study.execution import Execution
 from gridrisk.study.output import EVENT_FILES, RECORD, REPORT
 from gridrisk.study.settings import Settings
@@ -31,18 +38,17 @@ def run_runs(
     output = single.output
 
     def work(draft: Path) -> Any:
+        index = single.index()
         if table:
-            output.write_table(
-                drought_stages.run_tables(single.index(), chosen), draft, single.stem
-            )
-        return drought_stages.write_runs(single.index(), chosen, draft / single.name, output)
+            output.write_table(drought_stages.run_tables(index, chosen), draft, single.stem)
+        return drought_stages.write_runs(index, chosen, draft / single.name, output)
 
     return single.run(
         "runs",
         output.map_names(single.name) + output.table_names(single.stem) * table,
         work,
         single.index,
-        20,
+        RUN_TABLE_COPIES if table else LATER_STAGE_COPIES,
     )
 
 

@@ -168,7 +168,7 @@ class Workspace:
         draft, known = self._draft(stage.name, stage.key), len(execution.warnings())
         draft.mkdir(exist_ok=True)
         try:
-            with execution.stage(stage.name):
+            with execution.stage(stage.name, draft / ".faults.json"):
                 result = plain(stage.work(draft))
         except InputError:
             shutil.rmtree(draft)

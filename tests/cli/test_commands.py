@@ -167,3 +167,12 @@ def test_a_terminal_gets_bars(tmp_path):
     os.close(screen)
     assert job.returncode == 0
     assert "━" in shown.decode(errors="ignore")
+
+
+@pytest.mark.parametrize("flags", [["--save-fit"], ["--months", "wet"], ["--scale", "1,3"]])
+def test_a_fault_counts_once_however_often_it_is_read(cli, flags):
+    pre = rain()
+    pre[7, 0, 0] = pre[9, 2, 3] = -52
+    write_cru(Path("bad.nc"), pre)
+    log = cli("index", "spi", "--pre", "bad.nc", "--out", "a.nc", *flags).stderr
+    assert log.count("negative values") == log.count("they count as missing (2 values)") == 1

@@ -98,14 +98,15 @@ def test_a_killed_run_resumes(cli, pre, unbroken, stop, moment):
 def test_zarr_resumes_by_block(cli, pre, unbroken):
     arguments = command(pre, "--zarr")
     with start(arguments) as job:
-        wait_for("index-*/.index.zarr.*/0-*", job, 2)
+        wait_for("index-*/.index.zarr.*/0-0-0-0", job)
         job.kill()
     [draft] = HIDDEN.glob("index-*/index.zarr")
     rows = [receipt.name.split("-")[2] for receipt in HIDDEN.glob("index-*/.index.zarr.*/0-*")]
     done = {
         path.name: path.stat().st_mtime_ns for row in rows for path in draft.glob(f"spi/*.{row}.0")
     }
-    cli(*arguments)
+    assert "negative values; they count as missing (at least " in cli(*arguments).stderr
+    assert "negative values" in Path("out/run.json").read_text()
     assert done
     assert done == {name: Path("out/index.zarr/spi", name).stat().st_mtime_ns for name in done}
     assert_same("out", unbroken)
