@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ import xarray as xr
 from benchmarks.race import within
 
 WORKERS = 2
+COMPUTE_STAGES = ("index", "runs", "events", "risk", "trend")
+SAME_MEMORY = 1.1
 # Writing the result as a user of xarray would. Reading it first is not timed.
 _WRITE_BY_XARRAY = """
 import sys, time, xarray
@@ -60,9 +63,9 @@ class Globe:
         shutil.rmtree(target) if target.is_dir() else target.unlink(missing_ok=True)
         return measured("-m", "gridrisk", *arguments, "--out", target, "--workers", workers)
 
-    def study(self, *flags, workers=WORKERS):
-        cost = self.gridrisk("study", "run", *self.data, *flags, workers=workers)
-        return cost, json.loads((self.folder / "study/run.json").read_text())["stage_seconds"]
+    def study(self, *flags, out="study", workers=WORKERS):
+        cost = self.gridrisk(out, "run", *self.data, *flags, workers=workers)
+        return cost, json.loads((self.folder / out / "run.json").read_text())["stage_seconds"]
 
 
 def report(what, ratio, target, detail):
@@ -100,48 +103,64 @@ def file_to_file(globe):
 
 
 def scaling(globe, tenth):
-    (small, small_stages), (large, stages) = tenth.study(), globe.study()
+    small, (large, stages) = tenth.study()[0], globe.study()
     report("study, GB beyond --memory 2GB", large.gigabytes - 2, -0.5, f"{large}; {stages}")
-    report(
-        "study, time for ten times the cells",
-        large.seconds / small.seconds,
-        -11,
-        f"{large} against {small}; {small_stages}",
+    tenfold("study", small, large)
+    tenfold(
+        "events",
+        *(
+            each.gridrisk("events", "events", each.folder / "study/index.nc")
+            for each in (tenth, globe)
+        ),
     )
-    small, large = (
-        each.gridrisk("events", "events", each.folder / "study/index.nc") for each in (tenth, globe)
-    )
-    report(
-        "events, time for ten times the cells",
-        large.seconds / small.seconds,
-        -11,
-        f"{large} against {small}",
-    )
-    alone = globe.study(workers=1)[1]
-    for name in ("index", "runs", "events", "risk", "trend"):
+    small, large = (each.study("--memory", "400MB")[0] for each in (tenth, globe))
+    report("study, GB beyond --memory 400MB", large.gigabytes - 0.4, -0.5, large)
+    tenfold("study in 400MB", small, large)
+
+
+def tenfold(what, small, large):
+    detail = f"{large} against {small}"
+    report(f"{what}, time for ten times the cells", large.seconds / small.seconds, -11, detail)
+    report(f"{what}, memory for them", large.gigabytes / small.gigabytes, -SAME_MEMORY, detail)
+
+
+def workers(globe, rounds):
+    """In turns, since a shared machine's speed drifts.
+
+    Two jobs of one worker share nothing but the machine, so they show what its two cores can give.
+    """
+
+    def seconds(out, count):
+        stages = globe.study(out=out, workers=count)[1]
+        return [stages[name] for name in COMPUTE_STAGES]
+
+    found = []
+    for _ in range(rounds):
+        one, two = seconds("study", 1), seconds("study", 2)
+        with ThreadPoolExecutor(2) as jobs:
+            found.append([one, two, np.mean([*jobs.map(seconds, ["study", "twin"], [1, 1])], 0)])
+    shutil.rmtree(globe.folder / "twin")
+    for name, (one, two, twins) in zip(COMPUTE_STAGES, np.transpose(found), strict=True):
         report(
             f"{name}, two workers against one",
-            alone[name] / stages[name],
+            np.median(one / two),
             1.7,
-            f"{stages[name]:.1f} s against {alone[name]:.1f} s",
+            f"{np.median(two):.1f} s against {np.median(one):.1f} s; "
+            f"by round {(one / two).round(2)}; two separate jobs gain {np.median(2 * one / twins):.2f}",
         )
-    small, large = (each.study("--memory", "400MB")[0] for each in (tenth, globe))
-    report(
-        "study, GB beyond --memory 400MB",
-        large.gigabytes - 0.4,
-        -0.5,
-        f"{large}; a tenth of the cells: {small}",
-    )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks.scale", description=__doc__)
     parser.add_argument("folder", type=Path, metavar="DIR")
-    parser.add_argument("--only", choices=["index", "study"])
+    parser.add_argument("--only", choices=["index", "study", "workers"])
+    parser.add_argument("--rounds", type=int, default=5, help="of one worker against two")
     arguments = parser.parse_args()
     whole, part = (Globe(arguments.folder, rows) for rows in (360, 114))
     part.study()  # compiles
-    if arguments.only != "study":
+    if arguments.only in (None, "index"):
         file_to_file(whole)
-    if arguments.only != "index":
+    if arguments.only in (None, "study"):
         scaling(whole, part)
+    if arguments.only in (None, "workers"):
+        workers(whole, arguments.rounds)

@@ -49,7 +49,7 @@ class Events:
     tracks: pd.DataFrame
     lineage: pd.DataFrame
     labels: xr.DataArray
-    _footprints: Callable[[], Iterator[Any]]  # a polygon for each row of the table
+    _footprints: Callable[[], Iterator[Any]]  # arrays with a polygon for each row of the table
 
     def __repr__(self) -> str:
         return (

@@ -4,19 +4,20 @@ The netCDF library serves one thread at a time, and unpacks under that lock. The
 block from the bytes themselves, so that workers read and unpack side by side.
 """
 
+import io
 import itertools
 import math
+import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 import xarray as xr
-from isal import isal_zlib
-from isal.igzip_lib import IsalError
+from isal.igzip_lib import DECOMP_ZLIB, IgzipDecompressor, IsalError
 
 from gridrisk.io.classic import Stored, read_layout
-from gridrisk.kernels.decoding import mask_fill, swap_and_mask, unshuffle
+from gridrisk.kernels.decoding import mask_fill, read_spans, swap_and_mask, unshuffle
 
 _MOST_CHUNKS = 200_000  # beyond that, listing them costs more than it saves
 _DEFLATE, _SHUFFLE = 1, 2
@@ -50,6 +51,16 @@ def _masked(values: np.ndarray, fills: np.ndarray) -> np.ndarray:
     return values
 
 
+def _read(file: io.FileIO, offsets: np.ndarray, targets: np.ndarray) -> None:
+    spans = targets.reshape(len(offsets), -1).view(np.uint8)
+    done = read_spans(file.fileno(), offsets, spans) if os.name == "posix" else 0
+    # Python goes on after a signal or a short read, and names any error.
+    for offset, span in zip(offsets[done:], spans[done:], strict=True):
+        file.seek(offset)
+        if file.readinto(span.data) != len(span):
+            raise OSError("it ends too soon")
+
+
 class _Classic:
     def __init__(
         self, path: Path, stored: Stored, shape: tuple[int, ...], dtype: np.dtype, fills: np.ndarray
@@ -65,19 +76,17 @@ class _Classic:
     def __call__(self, key: tuple[slice, ...]) -> np.ndarray:
         steps, rows, *rest = key
         row_bytes = math.prod(self.shape[2:]) * self.dtype.itemsize
-        whole = np.empty((rows.stop - rows.start, *self.shape[2:]), self.dtype)
-        wanted = whole[(slice(None), *rest)]
-        values = np.empty((steps.stop - steps.start, *wanted.shape), self.dtype)
+        first = self.stored.begin + rows.start * row_bytes
+        offsets = first + np.arange(steps.start, steps.stop, dtype=np.int64) * self.stored.stride
+        values = np.empty([part.stop - part.start for part in key], self.dtype)
         with self.path.open("rb", buffering=0) as file:
-            for step, target in enumerate(values, steps.start):
-                file.seek(self.stored.begin + step * self.stored.stride + rows.start * row_bytes)
-                if (
-                    file.readinto((target if wanted.size == whole.size else whole).data)
-                    != whole.nbytes
-                ):
-                    raise OSError("it ends too soon")
-                if wanted.size != whole.size:
-                    target[...] = wanted
+            if values.shape[2:] == self.shape[2:]:
+                _read(file, offsets, values)
+            else:
+                whole = np.empty((1, values.shape[1], *self.shape[2:]), self.dtype)
+                for step, target in enumerate(values):
+                    _read(file, offsets[step : step + 1], whole)
+                    target[...] = whole[(0, slice(None), *rest)]
         if self.dtype == np.float32 and len(self.fills) == 1 and np.little_endian:
             swap_and_mask(values.view(np.uint32).reshape(-1), self.fills.view(np.uint32)[0])
             return values
@@ -130,7 +139,7 @@ class _Chunked:
         file.seek(offset)
         raw, width = file.read(size), self.dtype.itemsize
         if _DEFLATE in self.filters:
-            unpacker = isal_zlib.decompressobj()
+            unpacker = IgzipDecompressor(DECOMP_ZLIB)
             with suppress(IsalError):  # type: ignore[arg-type]  # its stub calls the class an instance
                 raw = unpacker.decompress(raw, math.prod(self.chunk) * width + 1)
             if not unpacker.eof:

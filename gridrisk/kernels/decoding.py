@@ -1,10 +1,27 @@
 """Between a file's bytes and its values, in one pass."""
 
 import numpy as np
+from numba import types
 
 from gridrisk.kernels.jit import kernel
 
 _NAN_BITS = np.float32(np.nan).view(np.uint32)
+_pread = types.ExternalFunction(
+    "pread", types.intp(types.intc, types.uintp, types.uintp, types.int64)
+)
+
+
+@kernel
+def read_spans(descriptor: int, offsets: np.ndarray, spans: np.ndarray) -> int:
+    """Fill each row of bytes from its offset in the file, on POSIX. Counts those that are whole.
+
+    From Python, threads would pass the GIL to and fro for every row.
+    """
+    for i in range(len(spans)):
+        size = spans.shape[1]
+        if _pread(descriptor, spans[i].ctypes.data, size, offsets[i]) != size:
+            return i
+    return len(spans)
 
 
 @kernel

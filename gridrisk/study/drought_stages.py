@@ -10,13 +10,12 @@ import xarray as xr
 
 from gridrisk.cube import blocks
 from gridrisk.events.tracking import Events
-from gridrisk.io.tables import write_footprints_geojson, write_tracks_geojson
+from gridrisk.io import geojson
 from gridrisk.runs.analysis import find_runs, run_statistics
 from gridrisk.study.execution import meanwhile
 from gridrisk.study.output import Output
 from gridrisk.study.settings import Options
 
-_TABLES = ("events", "tracks", "lineage")
 _WORST = 5
 
 
@@ -55,18 +54,23 @@ def write_events(
 ) -> dict[str, Any]:
     """Returns their count and the worst. `assess` adds to the events' table, and to that result."""
 
-    def write_lists() -> dict[str, Any]:
+    def write_tracks() -> dict[Path, list[str]]:
+        output.write_table([events.tracks], folder, "tracks")
+        output.write_table([events.lineage], folder, "lineage")
+        return {
+            folder / "tracks.geojson": geojson.track_geometries(events.table, events.tracks),
+            folder / "footprints.geojson": geojson.footprint_geometries(events._footprints()),
+        }
+
+    def write_list() -> dict[str, Any]:
         table, more = assess() if assess else (events.table, {})
-        for stem, each in zip(_TABLES, (table, events.tracks, events.lineage), strict=True):
-            output.write_table([each], folder, stem)
-        write_tracks_geojson(table, events.tracks, folder / "tracks.geojson")
-        write_footprints_geojson(table, events._footprints(), folder / "footprints.geojson")
+        output.write_table([table], folder, "events")
+        geojson.write_features(table, geometries.result())
         return {"count": len(table), "worst": _worst(table), **more}
 
-    with meanwhile(write_lists) as listed:
-        output.write(
-            events.labels.to_dataset(), folder / output.cube_name("events"), "drought events"
-        )
+    labels = events.labels.to_dataset()
+    with meanwhile(write_tracks) as geometries, meanwhile(write_list) as listed:
+        output.write(labels, folder / output.cube_name("events"), "drought events")
     return listed.result()
 
 

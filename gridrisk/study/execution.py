@@ -1,5 +1,6 @@
 """How a command's work is carried out and watched."""
 
+import gc
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -50,6 +51,7 @@ class Execution:
             config["temporary-directory"] = str(scratch)
         with ExitStack() as stack, dask.config.set(config):
             clients: list[Any] = []
+            stack.callback(gc.unfreeze)
 
             def scheduler() -> Any:
                 if not (self.scheduler or self.cluster):
@@ -70,6 +72,8 @@ class Execution:
         """Its threads have all ended when it is left, so a failed stage's files can be removed."""
         assert self._scheduler is not None
         started, tally = time.perf_counter(), Tally(journal)
+        # Each search of the libraries' million objects for garbage would stop all threads.
+        gc.freeze()
         with tally.kept(), self.watch(name), self._scheduler() as runner:
             is_pool = isinstance(runner, ThreadPoolExecutor)
 
@@ -79,6 +83,7 @@ class Execution:
 
             with dask.config.set(scheduler=compute, pool=runner if is_pool else None):
                 yield
+        gc.collect()
         release_memory()
         self.seconds[name] = round(time.perf_counter() - started, 3)
 

@@ -12,7 +12,10 @@ def describe_flags(status: np.ndarray, flags: type[IntEnum], lost: str) -> tuple
 
     In every status, `NO_DATA` parts the flags that leave a result from those that leave none.
     """
-    counts, no_data = np.bincount(status.ravel(), minlength=len(flags)), flags["NO_DATA"]
+    counts, no_data = (
+        np.array([np.count_nonzero(status == code) for code in range(max(flags) + 1)]),
+        flags["NO_DATA"],
+    )
     flagged = ", ".join(
         f"{counts[flag]:,} {flag.name.lower()}" + f" ({lost})" * (flag > no_data)
         for flag in flags

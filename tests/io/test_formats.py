@@ -11,7 +11,7 @@ import xarray as xr
 
 import gridrisk as gr
 from gridrisk.cube import blocks
-from gridrisk.io.tables import write_footprints_geojson
+from gridrisk.io.geojson import footprint_geometries, write_features
 from tests.cubes import globe, grid, rain, smooth_noise, write_cru
 
 
@@ -73,7 +73,9 @@ def polar():
 )
 def test_footprints_have_the_events_areas(tmp_path, index):
     events = gr.track_events(index, min_area=0)
-    write_footprints_geojson(events.table, events._footprints(), tmp_path / "a.geojson")
+    write_features(
+        events.table, {tmp_path / "a.geojson": footprint_geometries(events._footprints())}
+    )
     features = json.loads((tmp_path / "a.geojson").read_text())["features"]
     assert len(features) == len(events.table) > 1
     for feature in features:
