@@ -146,7 +146,8 @@ def workers(globe, rounds):
             np.median(one / two),
             1.7,
             f"{np.median(two):.1f} s against {np.median(one):.1f} s; "
-            f"by round {(one / two).round(2)}; two separate jobs gain {np.median(2 * one / twins):.2f}",
+            f"by round {(one / two).round(2)}; "
+            f"two separate jobs gain {np.median(2 * one / twins):.2f}",
         )
 
 

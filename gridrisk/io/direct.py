@@ -86,7 +86,7 @@ class _Classic:
                 whole = np.empty((1, values.shape[1], *self.shape[2:]), self.dtype)
                 for step, target in enumerate(values):
                     _read(file, offsets[step : step + 1], whole)
-                    target[...] = whole[(0, slice(None), *rest)]
+                    target[...] = whole[0][(slice(None), *rest)]
         if self.dtype == np.float32 and len(self.fills) == 1 and np.little_endian:
             swap_and_mask(values.view(np.uint32).reshape(-1), self.fills.view(np.uint32)[0])
             return values

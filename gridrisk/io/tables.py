@@ -11,6 +11,7 @@ import pandas as pd
 from gridrisk.cube.metadata import STAMP
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_ROWS_AT_ONCE = 50_000
 
 
 def _as_text(value: Any) -> Any:
@@ -24,7 +25,10 @@ def _spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:
     text = [name for name in table if table[name].dtype.kind in "OSU"]
     safe = table.copy(deep=False)
     for name in text:
-        safe[name] = table[name].astype(object).map(_as_text)
+        column = table[name].astype(object)
+        is_text = pd.api.types.infer_dtype(column) == "string"
+        if not is_text or any(_as_text(word) != word for word in column.dropna().unique()):
+            safe[name] = column.map(_as_text)
     return safe.rename(columns=_as_text)
 
 
@@ -36,11 +40,20 @@ def write_tables(pieces: Iterable[pd.DataFrame], paths: Sequence[Path]) -> None:
             piece = piece.reset_index() if any(piece.index.names) else piece
             for path in paths:
                 if path.suffix == ".csv":
-                    how = {"mode": "a" if number else "w", "header": not number}
-                    _spreadsheet_safe(piece).to_csv(path, index=False, lineterminator="\n", **how)
+                    _write_csv(_spreadsheet_safe(piece), path, is_first=not number)
                 else:
                     parquet = parquet or stack.enter_context(_parquet_writer(piece, path))
                     parquet.write_table(_arrow(piece, parquet.schema))
+
+
+def _write_csv(table: pd.DataFrame, path: Path, *, is_first: bool) -> None:
+    from gridrisk.io.csv_lines import csv_lines
+
+    if is_first:
+        table.iloc[:0].to_csv(path, index=False, lineterminator="\n")
+    with path.open("ab") as file:
+        for first in range(0, len(table), _ROWS_AT_ONCE):
+            file.write(csv_lines(table.iloc[first : first + _ROWS_AT_ONCE]))
 
 
 def _arrow(table: pd.DataFrame, schema: Any = None) -> Any:

@@ -1,12 +1,14 @@
 """Between a file's bytes and its values, in one pass."""
 
+from typing import Any
+
 import numpy as np
 from numba import types
 
 from gridrisk.kernels.jit import kernel
 
 _NAN_BITS = np.float32(np.nan).view(np.uint32)
-_pread = types.ExternalFunction(
+_pread: Any = types.ExternalFunction(
     "pread", types.intp(types.intc, types.uintp, types.uintp, types.int64)
 )
 

@@ -33,17 +33,15 @@ def run_tables(index: xr.DataArray, chosen: Options) -> Iterator[pd.DataFrame]:
         yield find_runs(index, **chosen)
         return
     dim = min((dim for dim in index.dims if dim != "time"), key=str)
-    order, step = (
-        np.argsort(index[dim].values),
-        max(blocks.block_values() * index.sizes[dim] // index.size, 1),
-    )
-    for first in range(0, len(order), step):
-        yield find_runs(
-            index.assign_coords({dim: index[dim]}).isel(
-                {dim: np.sort(order[first : first + step])}
-            ),
-            **chosen,
-        )
+    index = index.assign_coords({dim: index[dim]})
+    order = np.argsort(index[dim].values)
+    step = max(blocks.block_values() * index.sizes[dim] // index.size, 1)
+    # Where the order follows the chunks, no piece reads two of them.
+    ends = np.cumsum(index.chunksizes.get(dim, ()))
+    changes = np.flatnonzero(np.diff(ends.searchsorted(order, "right"))) + 1
+    for part in np.split(order, changes if len(changes) < len(ends) else []):
+        for first in range(0, len(part), step):
+            yield find_runs(index.isel({dim: np.sort(part[first : first + step])}), **chosen)
 
 
 def write_events(

@@ -7,9 +7,9 @@ import rioxarray
 import xarray as xr
 
 import gridrisk as gr
+from gridrisk.io.geojson import track_geometries, write_features
 from gridrisk.io.netcdf import write_netcdf
 from gridrisk.io.publishing import publishing
-from gridrisk.io.geojson import track_geometries, write_features
 from tests.cubes import globe, rain
 
 
