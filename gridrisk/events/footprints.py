@@ -16,12 +16,16 @@ _EVENTS_AT_ONCE = 500
 
 def footprints(patches: Patches, event_of: np.ndarray, grid: Grid) -> Iterator[Any]:
     """Arrays of them, in the order of the events' numbers."""
-    event_of_segment = np.repeat(event_of, np.diff(patches.offsets))
-    order = np.argsort(event_of_segment, kind="stable")
-    stops = np.searchsorted(event_of_segment[order], np.arange(1, event_of.max(initial=0) + 2))
+    by_event = np.argsort(event_of, kind="stable")
+    stops = np.searchsorted(event_of[by_event], np.arange(1, event_of.max(initial=0) + 2))
     for first in range(0, len(stops) - 1, _EVENTS_AT_ONCE):
         own = stops[first : first + _EVENTS_AT_ONCE + 1]
-        yield _outlines(patches.segments[order[own[0] : own[-1]]], own - own[0], grid)
+        pieces = [
+            patches.segments[patches.offsets[patch] : patches.offsets[patch + 1]]
+            for patch in by_event[own[0] : own[-1]]
+        ]
+        offsets = np.cumsum([0, *map(len, pieces)])[own - own[0]]
+        yield _outlines(np.concatenate(pieces), offsets, grid)
 
 
 def _outlines(segments: np.ndarray, offsets: np.ndarray, grid: Grid) -> np.ndarray:

@@ -115,7 +115,8 @@ def open_cube(source: Source, request: Request) -> xr.DataArray:
         **({} if kept is None else {KEPT_ATTR: np.int32(kept)}),
     }
     cube.encoding = {"source": name}
-    cube = as_seasonal(cube)
+    if not request.as_stored:
+        cube = as_seasonal(cube)
     quantity = request.quantity or quantity_of(cube)
     if not request.by_maps:
         [cube] = in_bands(cube)
