@@ -26,6 +26,17 @@ result, started = xarray.load_dataset(sys.argv[1])[["spei"]].drop_encoding(), ti
 result.to_netcdf(sys.argv[2], encoding={"spei": {"zlib": True, "complevel": 1}})
 print(time.perf_counter() - started)
 """
+# The events stage without its joint model and its files. The first call loads the kernels.
+_TRACK = """
+import sys, time, dask, gridrisk
+from gridrisk.io.reading import Request, open_cube
+index = open_cube(sys.argv[1], Request(by_maps=True, as_stored=True))
+dask.config.set(num_workers=int(sys.argv[2]))
+gridrisk.track_events(index[:24])
+started = time.perf_counter()
+gridrisk.track_events(index)
+print(time.perf_counter() - started)
+"""
 
 
 class Cost(NamedTuple):
@@ -132,7 +143,11 @@ def workers(globe, rounds):
 
     def seconds(out, count):
         stages = globe.study(out=out, workers=count)[1]
-        return [stages[name] for name in COMPUTE_STAGES]
+        tracking = [sys.executable, "-c", _TRACK, globe.folder / out / "index.nc", str(count)]
+        return [
+            *(stages[name] for name in COMPUTE_STAGES),
+            float(subprocess.check_output(tracking)),
+        ]
 
     found = []
     for _ in range(rounds):
@@ -140,7 +155,9 @@ def workers(globe, rounds):
         with ThreadPoolExecutor(2) as jobs:
             found.append([one, two, np.mean([*jobs.map(seconds, ["study", "twin"], [1, 1])], 0)])
     shutil.rmtree(globe.folder / "twin")
-    for name, (one, two, twins) in zip(COMPUTE_STAGES, np.transpose(found), strict=True):
+    for name, (one, two, twins) in zip(
+        [*COMPUTE_STAGES, "track_events"], np.transpose(found), strict=True
+    ):
         report(
             f"{name}, two workers against one",
             np.median(one / two),

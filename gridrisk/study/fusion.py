@@ -17,6 +17,7 @@ from dask.task_spec import Task, TaskRef
 from dask.utils import ensure_dict, key_split
 
 Values = dict[Any, Any]  # by the key of the task that gave each
+_MOST_INPUTS = 8  # more are rather the files of one variable, to be read side by side
 
 
 class _Joined:
@@ -38,18 +39,19 @@ def fused(graph: Mapping[Any, Any], keys: Any, **_: Any) -> dict[Any, Any]:
     # Constants stay as they are. As tasks they would mislead dask into reading all blocks first.
     found = {key: task for key, task in tasks.items() if not (all_needs[key] or core.istask(task))}
     needs = {key: set(all_needs[key]).difference(found) for key in tasks if key not in found}
-    leaders = _leaders(needs)
+    leaders = _with_their_inputs(_leaders(needs), needs)
     groups: dict[Any, dict[Any, Any]] = defaultdict(dict)
     for key, leader in leaders.items():
         groups[leader][key] = tasks[key]
-    used = wanted.union(*(needs[leader] for leader in groups))
+    takes = {leader: needs[leader].difference(group) for leader, group in groups.items()}
+    used = wanted.union(*takes.values())
     gives = {leader: [key for key in group if key in used] for leader, group in groups.items()}
     token = uuid.uuid4().hex
     names = {leader: (f"{key_split(leader)}-{token}", i) for i, leader in enumerate(groups)}
     for leader, group in groups.items():
         constants = list({need for key in group for need in all_needs[key] if need not in needs})
         sources, inputs = defaultdict(list), [*constants]
-        for need in needs[leader]:
+        for need in takes[leader]:
             sources[leaders[need]].append(need)
         for source, taken in sources.items():
             inputs.append(names[source])
@@ -80,6 +82,20 @@ def _leaders(needs: dict[Any, set[Any]]) -> dict[Any, Any]:
         follows = all(blocks[need, _array_of(key)] == 1 for need in needs[key])
         leaders[key] = sources.pop() if len(sources) == 1 and follows else key
     return leaders
+
+
+def _with_their_inputs(leaders: dict[Any, Any], needs: dict[Any, set[Any]]) -> dict[Any, Any]:
+    """A group also reads the blocks that only it uses, if they are one each of a few arrays."""
+    sources = {key: {leaders[need] for need in needs[key]} for key in set(leaders.values())}
+    users = Counter(source for own in sources.values() for source in own)
+    moved = {
+        source: leader
+        for leader, own in sources.items()
+        if len(set(map(_array_of, own))) == len(own) <= _MOST_INPUTS
+        for source in own
+        if users[source] == 1 and not needs[source]
+    }
+    return {key: moved.get(leader, leader) for key, leader in leaders.items()}
 
 
 def _array_of(key: Any) -> Any:

@@ -18,6 +18,7 @@ LIBRARIES_BYTES = 500 * 10**6  # what a process takes beyond its `memory`
 _RESERVED_BYTES = 150 * 10**6  # for the compiler, tables and the report
 _LEAST_MEMORY = 200 * 10**6
 _LEAST_DEFAULT_BLOCK, _LEAST_BLOCK = 1_000_000, 100_000
+_M_ARENA_MAX = -8  # from malloc.h
 
 
 def _stated(name: str) -> int | None:
@@ -57,9 +58,18 @@ def given_memory() -> int | None:
     return min([*_cgroup_limits(), *([stated * 2**20] if stated else [])], default=None)
 
 
+def share_heaps(workers: int) -> None:
+    """glibc gives each thread a heap, each of which keeps a block or two that it has freed.
+
+    Two threads to a heap seldom wait for each other.
+    """
+    with suppress(AttributeError, OSError, TypeError):  # other systems have no such call
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, -(-workers // 2))
+
+
 def release_memory() -> None:
     """glibc keeps what each thread has freed, where the next stage may not find it."""
-    with suppress(AttributeError, OSError, TypeError):  # other systems have no such call
+    with suppress(AttributeError, OSError, TypeError):
         ctypes.CDLL(None).malloc_trim(0)
 
 

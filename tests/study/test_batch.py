@@ -8,6 +8,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
@@ -215,15 +216,15 @@ def test_a_cluster_gives_the_same_even_if_a_worker_is_killed(cli, pre, unbroken)
 
 @pytest.mark.filterwarnings("ignore::gridrisk.errors.DataWarning")
 def test_six_workers_on_a_cold_cache_and_the_active_client(pre, tmp_path):
-    index = gr.spi(gr.open_data(pre).chunk(lat=3))
-    expected = index.compute()
+    maps = gr.run_statistics(gr.open_data(pre).chunk(lat=3), threshold=40)
+    expected = maps["max_duration"].values
     with (
         local_cluster(6, env={"NUMBA_CACHE_DIR": str(tmp_path / "cache")}) as cluster,
         Client(cluster),
     ):
-        gr.save(index, tmp_path / "spi.nc")
+        gr.save(maps, tmp_path / "runs.nc")
     assert list((tmp_path / "cache").rglob("*.nbi"))
-    xr.testing.assert_equal(gr.open_data(tmp_path / "spi.nc").compute(), expected)
+    np.testing.assert_array_equal(xr.load_dataset(tmp_path / "runs.nc")["max_duration"], expected)
 
 
 def test_the_jobs_own_cores_and_memory(monkeypatch, tmp_path):

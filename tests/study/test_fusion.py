@@ -50,8 +50,8 @@ def test_few_tasks_give_the_same_with_few_bands_in_memory(tmp_path, stage):
     with dask.config.set({"gridrisk.block-values": 360 * 3}):
         result = stage(gr.spei(*map(gr.open_data, files)))
         tasks, held = saved(result, tmp_path / "a.nc")
-    assert 3 * BANDS <= tasks < 12 * BANDS
-    assert 0 < held <= 3
+    assert BANDS <= tasks < 10 * BANDS
+    assert held <= 3
     for name, values in xr.load_dataset(tmp_path / "a.nc")[list(result)].items():
         np.testing.assert_array_equal(values, result[name])
 
@@ -62,3 +62,11 @@ def test_the_pieces_of_one_block_stay_apart():
     graph = fused(pieces.__dask_graph__(), keys)
     np.testing.assert_array_equal(np.concatenate(dask.get(graph, keys)), np.arange(1, 13))
     assert len({dependency for key in keys for dependency in graph[key].dependencies}) == 4
+
+
+def test_the_blocks_of_a_sum_stay_apart_and_two_inputs_do_not():
+    first, second = (dask.array.arange(start, start + 12, chunks=3) for start in (0, 5))
+    total = (first * second).sum()
+    graph = fused(total.__dask_graph__(), total.__dask_keys__())
+    assert dask.get(graph, total.__dask_keys__()) == (np.arange(12) @ np.arange(5, 17),)
+    assert sum(not task.dependencies for task in graph.values()) == 4
