@@ -87,11 +87,14 @@ def report(what, ratio, target, detail):
 
 def file_to_file(globe):
     ours, theirs = globe.folder / "spei.nc", globe.folder / "peer.nc"
-    plain = min(
-        globe.gridrisk(ours.name, "index", "spei", *globe.data, "--compression", "none")
-        for _ in range(2)
-    )
-    peer = measured("-m", "benchmarks.peer_script", *globe.inputs, theirs, WORKERS)
+    turns = [
+        (
+            globe.gridrisk(ours.name, "index", "spei", *globe.data, "--compression", "none"),
+            measured("-m", "benchmarks.peer_script", *globe.inputs, theirs, WORKERS),
+        )
+        for _ in range(3)
+    ]
+    plain, peer = (sorted(costs)[1] for costs in zip(*turns, strict=True))
     with xr.open_dataset(ours) as first, xr.open_dataset(theirs) as second:
         rows = [each["spei"][:, 270:280].values for each in (first, second)]
     inside = np.abs(rows[0]) < 3.09

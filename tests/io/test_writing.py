@@ -65,3 +65,11 @@ def test_a_failure_keeps_the_earlier_file_and_leaves_nothing(tmp_path):
         with pytest.raises(KeyboardInterrupt):
             fail(folder)
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a", "old")]
+
+
+def test_results_that_a_cluster_holds_are_saved(tmp_path):
+    from distributed import Client
+
+    with Client(processes=False, n_workers=1, dashboard_address=None):
+        gr.save(rain().chunk(lat=1).persist(), tmp_path / "a.nc")
+    np.testing.assert_array_equal(gr.open_data(tmp_path / "a.nc"), rain())
