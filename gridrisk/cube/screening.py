@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridrisk.cube.blocks import read_only
 from gridrisk.errors import CountedWarning, warn
+from gridrisk.kernels.ranges import least_and_most
 
 # netCDF's default fill is 9.97e36 and CMIP's is 1e20.
 _HUGE = 1e19
@@ -24,7 +26,12 @@ ANY_VALUE = Limits()
 
 def value_range(values: np.ndarray) -> tuple[float, float]:
     """Without NaN, unless all are NaN."""
-    return float(np.fmin.reduce(values, None)), float(np.fmax.reduce(values, None))
+    # apply_ufunc hands over blocks with their axes in another order than their memory's.
+    stored = values.transpose(np.argsort(values.strides)[::-1])
+    if not (values.size and stored.flags.c_contiguous and values.dtype in (np.float32, np.float64)):
+        return float(np.fmin.reduce(values, None)), float(np.fmax.reduce(values, None))
+    least, most = least_and_most(read_only(stored).reshape(-1))
+    return (least, most) if least <= most else (np.nan, np.nan)
 
 
 def is_plain(values: np.ndarray, limits: Limits = ANY_VALUE) -> bool:
