@@ -147,3 +147,5 @@ def _move_in(written: dict[str, list[Path]], path: Path) -> None:
                     while head := chunks.read(head_size):
                         *corner, size = np.frombuffer(head, np.int64).tolist()
                         dataset.write_direct_chunk(corner, chunks.read(size))
+                # The file can now have these pages of the cache. New ones cost several times more.
+                receipt.unlink()

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -72,4 +73,20 @@ def test_results_that_a_cluster_holds_are_saved(tmp_path):
 
     with Client(processes=False, n_workers=1, dashboard_address=None):
         gr.save(rain().chunk(lat=1).persist(), tmp_path / "a.nc")
+    np.testing.assert_array_equal(gr.open_data(tmp_path / "a.nc"), rain())
+
+
+def test_a_write_that_ends_while_its_blocks_are_joined_is_resumed(tmp_path, monkeypatch):
+    def unlink(path, **options):
+        os_unlink(path, **options)
+        if path.name == "0-0-1-0":
+            raise KeyboardInterrupt
+
+    os_unlink, cube = Path.unlink, rain().chunk(lat=1).to_dataset(name="pre")
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "unlink", unlink)
+        with pytest.raises(KeyboardInterrupt):
+            write_netcdf(cube, tmp_path / "a.nc", "zlib")
+    assert [path.name for path in tmp_path.glob(".a.nc.*/*")] == ["0-0-2-0"]
+    write_netcdf(cube, tmp_path / "a.nc", "zlib")
     np.testing.assert_array_equal(gr.open_data(tmp_path / "a.nc"), rain())
