@@ -72,6 +72,12 @@ def as_columns(block: np.ndarray) -> np.ndarray:
     return read_only(np.moveaxis(block, -1, 0).reshape(block.shape[-1], -1))
 
 
+def split_by_chunk(positions: np.ndarray, sizes: tuple[int, ...]) -> list[np.ndarray]:
+    """Cut wherever the next position lies in another of the chunks of these `sizes`."""
+    chunk_of = np.cumsum(sizes).searchsorted(positions, "right")
+    return np.split(positions, np.flatnonzero(np.diff(chunk_of)) + 1)
+
+
 def read_only(values: np.ndarray) -> np.ndarray:
     """A contiguous view that a kernel can't write to; one array type also means one compilation."""
     view = np.ascontiguousarray(values).view()

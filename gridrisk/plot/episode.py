@@ -9,6 +9,7 @@ import xarray as xr
 
 from gridrisk import options
 from gridrisk.cube.axes import time_dim
+from gridrisk.cube.blocks import split_by_chunk
 from gridrisk.cube.calendar import as_seasonal, month_labels, months_of
 from gridrisk.errors import InputError
 from gridrisk.events.tracking import Events
@@ -71,20 +72,18 @@ class Episode:
 
     def maps(self, steps: np.ndarray) -> Iterator[np.ndarray]:
         """The index in these of the event's months, and NaN outside the event."""
-        rules, time = self.labels.attrs, time_dim(self.labels)
         # A chunk at a time, so that none is unpacked twice.
-        ends = np.cumsum(self.labels.chunksizes.get(time, ()))
-        for block in np.split(
-            steps, np.flatnonzero(np.diff(ends.searchsorted(steps, "right"))) + 1
-        ):
-            values, numbers = (
-                self.places.picked(cube.isel({time_dim(cube): indexer(block)}))
-                for cube in (self.index, self.labels)
-            )
-            for own in np.asarray(np.where(numbers == self.number, values, -np.inf)):
-                if not rules["median_filter"] and not np.all(own <= rules["threshold"]):
-                    raise InputError(_OTHER_INDEX.format("it is not dry where the event is"))
-                yield np.where(own == -np.inf, np.nan, own)
+        for block in split_by_chunk(steps, self.labels.chunksizes.get(time_dim(self.labels), ())):
+            yield from self._maps_of_chunk(indexer(block))
+
+    def _maps_of_chunk(self, steps: slice | np.ndarray) -> Iterator[np.ndarray]:
+        rules = self.labels.attrs
+        index, labels = (cube.isel({time_dim(cube): steps}) for cube in (self.index, self.labels))
+        belongs = self.places.arranged(labels == self.number)
+        for inside, values in zip(belongs, self.places.arranged(index), strict=True):
+            if not rules["median_filter"] and not np.all(values[inside] <= rules["threshold"]):
+                raise InputError(_OTHER_INDEX.format("it is not dry where the event is"))
+            yield np.where(inside, values, np.nan)
 
 
 def _in_months(cube: xr.DataArray, months: pd.Series) -> xr.DataArray:

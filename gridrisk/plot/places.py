@@ -3,7 +3,6 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -25,13 +24,9 @@ class Places:
 
     def arranged(self, values: xr.DataArray) -> np.ndarray:
         """The values at these places, after any other dimension. This computes."""
-        found = np.asarray(self.picked(values))
+        picked = {dim: indexer(order) for dim, order in self.order.items()}
+        found = values.variable.isel(picked).transpose(..., *self.order).values
         return found.reshape(*found.shape[: -len(self.order)], *self.lon.shape)
-
-    def picked(self, values: xr.DataArray) -> Any:
-        """Likewise, but lazy where the values are, and with points not yet in one list."""
-        indexers = {dim: indexer(order) for dim, order in self.order.items()}
-        return values.variable.isel(indexers).transpose(..., *self.order).data
 
     @cached_property
     def extent(self) -> tuple[float, float, float, float]:

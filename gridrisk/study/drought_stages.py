@@ -37,9 +37,9 @@ def run_tables(index: xr.DataArray, chosen: Options) -> Iterator[pd.DataFrame]:
     order = np.argsort(index[dim].values)
     step = max(blocks.block_values() * index.sizes[dim] // index.size, 1)
     # Where the order follows the chunks, no piece reads two of them.
-    ends = np.cumsum(index.chunksizes.get(dim, ()))
-    changes = np.flatnonzero(np.diff(ends.searchsorted(order, "right"))) + 1
-    for part in np.split(order, changes if len(changes) < len(ends) else []):
+    sizes = index.chunksizes.get(dim, ())
+    parts = blocks.split_by_chunk(order, sizes)
+    for part in parts if len(parts) <= len(sizes) else [order]:
         for first in range(0, len(part), step):
             yield find_runs(index.isel({dim: np.sort(part[first : first + step])}), **chosen)
 
