@@ -8,7 +8,6 @@ import sys
 import time
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
@@ -217,14 +216,15 @@ def test_a_cluster_gives_the_same_even_if_a_worker_is_killed(cli, pre, unbroken)
 @pytest.mark.filterwarnings("ignore::gridrisk.errors.DataWarning")
 def test_six_workers_on_a_cold_cache_and_the_active_client(pre, tmp_path):
     maps = gr.run_statistics(gr.open_data(pre).chunk(lat=3), threshold=40)
-    expected = maps["max_duration"].values
+    expected = maps.compute()
     with (
         local_cluster(6, env={"NUMBA_CACHE_DIR": str(tmp_path / "cache")}) as cluster,
         Client(cluster),
     ):
         gr.save(maps, tmp_path / "runs.nc")
     assert list((tmp_path / "cache").rglob("*.nbi"))
-    np.testing.assert_array_equal(xr.load_dataset(tmp_path / "runs.nc")["max_duration"], expected)
+    saved = xr.load_dataset(tmp_path / "runs.nc", decode_coords="all")
+    xr.testing.assert_equal(saved, expected)
 
 
 def test_the_jobs_own_cores_and_memory(monkeypatch, tmp_path):
