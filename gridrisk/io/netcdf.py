@@ -5,10 +5,12 @@ compress chunks into files of their own, and one writer then moves those into pl
 """
 
 import errno
+import functools
 import itertools
 import os
 import shutil
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,7 +22,8 @@ from isal import isal_zlib
 from gridrisk import options
 from gridrisk.cube.blocks import read_only
 from gridrisk.errors import InputError
-from gridrisk.io.storing import COMPRESSIONS, as_cf, in_blocks, receipts_folder, write_blocks
+from gridrisk.io.batches import Batches, Block
+from gridrisk.io.storing import COMPRESSIONS, as_cf, in_blocks
 from gridrisk.kernels.decoding import shuffle
 
 _FILTERS: dict[str, dict[str, Any]] = {
@@ -53,65 +56,65 @@ class _Packer(NamedTuple):
         shuffle(read_only(chunk).reshape(-1).view(f"u{chunk.itemsize}"), planes)
         return isal_zlib.compress(planes.data, 1)
 
-    def write(self, block: np.ndarray, name: str, corner: tuple[int, ...], receipt: Path) -> None:
-        """Each chunk as its first position, its length and its bytes. All-NaN ones are left out."""
-        shape, draft = self.chunks[name], receipt.with_name(uuid.uuid4().hex)
+    def _chunks_of(self, block: Block, values: np.ndarray) -> Iterator[tuple[np.ndarray, Any]]:
+        """Each one's first position and its bytes. All-NaN ones are left out."""
+        shape = self.chunks[block.name]
+        for first in itertools.product(*map(range, [0] * values.ndim, values.shape, shape)):
+            piece = values[tuple(map(slice, first, np.add(first, shape)))]
+            if piece.dtype.kind == "f" and np.isnan(piece.flat[0]) and np.isnan(piece).all():
+                continue
+            if piece.shape != shape:
+                piece = np.pad(piece, [(0, lack) for lack in np.subtract(shape, piece.shape)])
+            yield np.add(block.corner, first), self._packed(np.ascontiguousarray(piece))
+
+    def write(self, receipt: Path, batch: list[Block], values: list[np.ndarray]) -> None:
+        """Each chunk as its block's place in the batch, its length, its position and its bytes."""
+        draft = receipt.with_name(uuid.uuid4().hex)
         with draft.open("wb") as file:
-            for first in itertools.product(*map(range, [0] * block.ndim, block.shape, shape)):
-                piece = block[
-                    tuple(
-                        slice(start, start + size) for start, size in zip(first, shape, strict=True)
-                    )
-                ]
-                if piece.dtype.kind == "f" and np.isnan(piece.flat[0]) and np.isnan(piece).all():
-                    continue
-                if piece.shape != shape:
-                    piece = np.pad(
-                        piece,
-                        [(0, size - own) for size, own in zip(shape, piece.shape, strict=True)],
-                    )
-                packed = self._packed(np.ascontiguousarray(piece))
-                file.write(np.array([*np.add(corner, first), len(packed)], np.int64).tobytes())
-                file.write(packed)
+            for place, block in enumerate(batch):
+                for position, packed in self._chunks_of(block, values[place]):
+                    file.write(np.array([place, len(packed), *position], np.int64).tobytes())
+                    file.write(packed)
         draft.replace(receipt)
 
 
 def write_netcdf(result: xr.Dataset, path: Path, compression: str, **about: str) -> None:
     """Compute and write `result`; `about` becomes global attributes. A repeated call resumes."""
     result = as_cf(result, about)
-    receipts = receipts_folder(result, path)
+    batches = Batches(result, path)
     packer = _Packer(
         compression, {name: result[name].encoding["chunks"] for name in in_blocks(result)}
     )
-    written = write_blocks(result, receipts, packer.write)
+    batches.write(packer.write)
     # HDF5 does not survive a full disk.
     needed = (
-        sum(receipt.stat().st_size for own in written.values() for receipt in own)
+        sum(receipt.stat().st_size for receipt in batches.by_receipt)
         + result.coords.to_dataset().nbytes
         + 500_000
     )
-    if shutil.disk_usage(receipts).free < needed:
+    if shutil.disk_usage(batches.folder).free < needed:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(path))
     try:
         _create(result, path, compression)
-        _move_in(written, path)
+        _move_in(batches, path)
     except RuntimeError as error:
         raise OSError(f"{path} could not be written: {error}") from error
-    shutil.rmtree(receipts)
+    shutil.rmtree(batches.folder)
 
 
 def _create(result: xr.Dataset, path: Path, compression: str) -> None:
     """With all but the values that come in blocks."""
     names = in_blocks(result)
-    rest = result.drop_vars(names)
+    rest = result.drop_vars(names).compute()
     for variable in rest.variables.values():
         if variable.dtype.kind in "OU" and all(
             isinstance(each, str) for each in variable.values.flat
         ):
             variable.encoding["dtype"] = "S1"  # CDO can't read netCDF 4's strings
     path.unlink(missing_ok=True)
-    rest.to_netcdf(path, engine="netcdf4")
-    with netCDF4.Dataset(path, "a") as file:
+    with netCDF4.Dataset(path, "w") as file:
+        # `to_netcdf` would import dask.distributed, which takes a quarter of a second.
+        rest.dump_to_store(xr.backends.NetCDF4DataStore(file))
         if names and "coordinates" in file.ncattrs():
             file.delncattr("coordinates")
         for name in names:
@@ -136,16 +139,17 @@ def _create(result: xr.Dataset, path: Path, compression: str) -> None:
             )
 
 
-def _move_in(written: dict[str, list[Path]], path: Path) -> None:
+def _move_in(batches: Batches, path: Path) -> None:
     import h5py
 
     with h5py.File(path, "r+") as file:
-        for name, receipts in written.items():
-            dataset, head_size = file[name].id, 8 * (file[name].ndim + 1)
-            for receipt in receipts:
-                with receipt.open("rb") as chunks:
-                    while head := chunks.read(head_size):
-                        *corner, size = np.frombuffer(head, np.int64).tolist()
-                        dataset.write_direct_chunk(corner, chunks.read(size))
-                # The file can now have these pages of the cache. New ones cost several times more.
-                receipt.unlink()
+        dataset = functools.cache(lambda name: file[name].id)
+        for receipt, batch in batches.by_receipt.items():
+            with receipt.open("rb") as chunks:
+                while head := chunks.read(16):
+                    place, size = np.frombuffer(head, np.int64).tolist()
+                    name, at, *_ = batch[place]
+                    position = np.frombuffer(chunks.read(8 * len(at)), np.int64).tolist()
+                    dataset(name).write_direct_chunk(position, chunks.read(size))
+            # The file can now have these pages of the cache. New ones cost several times more.
+            receipt.unlink()

@@ -154,11 +154,21 @@ def _find(file: File, request: Request, *, alone: bool) -> Found:
     )
 
 
+def _with_mappings(dataset: xr.Dataset) -> xr.Dataset:
+    mappings = {str(each.attrs.get("grid_mapping")) for each in dataset.values()}
+    return dataset.set_coords(list(mappings & set(dataset)))
+
+
+def load_maps(path: Path, names: list[str]) -> xr.Dataset:
+    """A few small variables of a result, at once: their chunks are not worth a task each."""
+    with open_one(path) as dataset:
+        return _with_mappings(dataset)[names].load()
+
+
 def open_result(path: Path) -> xr.Dataset:
     """A saved fit, or saved maps, lazily."""
     with open_one(path) as dataset:
-        mappings = {str(each.attrs.get("grid_mapping")) for each in dataset.values()}
-        dataset = dataset.set_coords(list(mappings & set(dataset)))
+        dataset = _with_mappings(dataset)
         lazy = {
             name: each.variable.chunk(each.encoding.get("preferred_chunks", {}))
             for name, each in dataset.items()

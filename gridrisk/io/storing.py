@@ -1,18 +1,11 @@
-"""What netCDF and Zarr files share: CF attributes, chunks, and writing a block at a time."""
+"""What netCDF and Zarr files share: CF attributes and chunks."""
 
-import hashlib
-import uuid
-from collections.abc import Callable, Hashable
-from functools import partial
-from pathlib import Path
+from collections.abc import Hashable
 from typing import Any
 
 import dask.array
 import numpy as np
 import xarray as xr
-from dask.delayed import Delayed
-from dask.highlevelgraph import HighLevelGraph
-from dask.task_spec import List, Task, TaskRef
 
 from gridrisk.cube import blocks
 from gridrisk.cube.axes import edge_names
@@ -20,8 +13,6 @@ from gridrisk.cube.metadata import STAMP
 from gridrisk.version import __version__
 
 COMPRESSIONS = ("zlib", "zstd", "none")
-# Takes a block, its variable's `name`, its first `corner`, and a `receipt` to create at the end.
-BlockWriter = Callable[..., None]
 
 
 def as_cf(result: xr.Dataset, about: dict[str, str]) -> xr.Dataset:
@@ -109,39 +100,3 @@ def _stored_chunks(variable: xr.Variable) -> tuple[int, ...]:
         cells["time"], blocks.MONTHS_PER_FILE_CHUNK, blocks.months_per_block(map_size)
     )
     return tuple(chunks[dim] for dim in variable.dims)
-
-
-def receipts_folder(result: xr.Dataset, path: Path) -> Path:
-    """Beside `path`. What it holds is of use only to a write with the same blocks."""
-    layout = [
-        (name, result[name].chunks, result[name].encoding["chunks"]) for name in in_blocks(result)
-    ]
-    folder = path.resolve().with_name(
-        f".{path.name}.{hashlib.sha256(repr(layout).encode()).hexdigest()[:10]}"
-    )
-    folder.mkdir(exist_ok=True)
-    return folder
-
-
-def write_blocks(result: xr.Dataset, receipts: Path, write: BlockWriter) -> dict[str, list[Path]]:
-    """In one computation, the blocks that have no receipt yet. Returns every block's receipt."""
-    tasks: dict[Any, Any] = {}
-    found: dict[str, list[Path]] = {name: [] for name in in_blocks(result)}
-    token = uuid.uuid4().hex
-    for number, name in enumerate(in_blocks(result)):
-        array = result[name].data
-        edges = [np.cumsum((0, *sizes)) for sizes in array.chunks]
-        for at in np.ndindex(array.numblocks):
-            receipt = receipts / "-".join(map(str, (number, *at)))
-            found[name].append(receipt)
-            if not receipt.exists():
-                corner = tuple(int(edge[i]) for edge, i in zip(edges, at, strict=True))
-                key = (f"write-{number}-{token}", *at)
-                work = partial(write, name=name, corner=corner, receipt=receipt)
-                tasks[key] = Task(key, work, TaskRef((array.name, *at)))
-    # Not as arrays, each of which dask would fuse by itself, repeating the work that they share.
-    done = f"written-{token}"
-    tasks[done] = Task(done, len, List(*map(TaskRef, tasks)))
-    arrays = [result[name].data for name in in_blocks(result)]
-    Delayed(done, HighLevelGraph.from_collections(done, tasks, arrays)).compute()
-    return found

@@ -7,19 +7,19 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from gridrisk.io.storing import as_cf, in_blocks, receipts_folder, write_blocks
+from gridrisk.io.batches import Batches, Block
+from gridrisk.io.storing import as_cf, in_blocks
 
 
 class _Store(NamedTuple):
     path: Path
 
-    def write(self, block: np.ndarray, name: str, corner: tuple[int, ...], receipt: Path) -> None:
+    def write(self, receipt: Path, batch: list[Block], values: list[np.ndarray]) -> None:
         import zarr
 
-        region = tuple(
-            slice(start, start + size) for start, size in zip(corner, block.shape, strict=True)
-        )
-        zarr.open_array(self.path / name, mode="r+", zarr_format=2)[region] = block
+        for block, own in zip(batch, values, strict=True):
+            region = tuple(map(slice, block.corner, np.add(block.corner, own.shape)))
+            zarr.open_array(self.path / block.name, mode="r+", zarr_format=2)[region] = own
         receipt.touch()
 
 
@@ -28,7 +28,8 @@ def write_zarr(result: xr.Dataset, path: Path, compression: str, **about: str) -
     import numcodecs
 
     result = as_cf(result, about)
-    receipts = receipts_folder(result, path)
+    batches = Batches(result, path)
+    receipts = batches.folder
     if not (receipts / "created").exists():
         codecs = {"zlib": [numcodecs.Zlib(1)], "zstd": [numcodecs.Zstd(1)], "none": None}
         for name in in_blocks(result):
@@ -38,7 +39,7 @@ def write_zarr(result: xr.Dataset, path: Path, compression: str, **about: str) -
                 shutil.rmtree(stale)
         result.to_zarr(path, mode="w", compute=False, zarr_format=2, consolidated=True)
         (receipts / "created").touch()
-    write_blocks(result, receipts, _Store(path.resolve()).write)
+    batches.write(_Store(path.resolve()).write)
     for leftover in path.rglob("*.partial"):  # of a writer that was killed
         leftover.unlink()
     shutil.rmtree(receipts)

@@ -11,6 +11,7 @@ import xarray as xr
 from gridrisk.cube import blocks
 from gridrisk.events.tracking import Events
 from gridrisk.io import geojson
+from gridrisk.io.reading import load_maps
 from gridrisk.runs.analysis import find_runs, run_statistics
 from gridrisk.study.execution import meanwhile
 from gridrisk.study.output import Output
@@ -21,9 +22,8 @@ _WORST = 5
 
 def write_runs(index: xr.DataArray, chosen: Options, path: Path, output: Output) -> dict[str, int]:
     """Returns the counts of runs and of cells with data."""
-    counts = output.write_maps(run_statistics(index, **chosen), path, "drought runs per cell")[
-        "run_count"
-    ].compute()
+    output.write_maps(run_statistics(index, **chosen), path, "drought runs per cell")
+    counts = load_maps(path, ["run_count"])["run_count"]
     return {"runs": int(counts.sum()), "cells": int(counts.count())}
 
 

@@ -48,6 +48,9 @@ class Execution:
             "gridrisk.block-values": budget.block_values,
             "delayed_optimize": fused,
         }
+        if not (self.scheduler or self.cluster):
+            # Or dask imports distributed to look for a client.
+            config["array.rechunk.method"] = "tasks"
         if scratch and not dask.config.get("temporary-directory", None):
             config["temporary-directory"] = str(scratch)
         with ExitStack() as stack, dask.config.set(config):

@@ -12,7 +12,7 @@ from gridrisk.errors import InputError
 from gridrisk.indices import choices, engine, joint, standardized
 from gridrisk.indices.wet_season import wet_months
 from gridrisk.io.geotiff import raster_axes, write_geotiff
-from gridrisk.io.reading import open_cube, open_result
+from gridrisk.io.reading import load_maps, open_cube, open_result
 from gridrisk.io.request import Request
 from gridrisk.kernels.joint import JointStatus
 from gridrisk.kernels.samples import FitStatus
@@ -206,11 +206,11 @@ def write_index(
     if beside := [str(name) for name in result if name != index.name]:
         result[index.name].attrs["ancillary_variables"] = " ".join(beside)
     title = attrs.get("long_name", index.name)
-    written = output.write(result, path, title)
-    if "status" in written:
-        _report(written["status"])
+    output.write(result, path, title)
+    if "status" in result:
+        _report(load_maps(path, ["status"])["status"])
     if as_maps and output.geotiff:
-        write_geotiff(written[[index.name]], path.with_suffix(".tif"))
+        write_geotiff(open_result(path)[[index.name]], path.with_suffix(".tif"))
     if index.fit is not None:
         output.write(index.fit, fit_path, f"fit of the {title}")
     months = result["time"].attrs.get("kept_months")

@@ -76,16 +76,13 @@ class Output:
     def table_names(self, stem: str) -> list[str]:
         return [f"{stem}.csv", *[f"{stem}.parquet"] * self.parquet]
 
-    def write(self, result: xr.Dataset, path: Path, title: str) -> xr.Dataset:
-        """Returns it as read back, lazily, so that summing it up computes nothing again."""
+    def write(self, result: xr.Dataset, path: Path, title: str) -> None:
         write_dataset(result, path, self.compression, title=title, source=self.source)
-        return open_result(path)
 
-    def write_maps(self, maps: xr.Dataset, path: Path, title: str) -> xr.Dataset:
-        written = self.write(maps, path, title)
+    def write_maps(self, maps: xr.Dataset, path: Path, title: str) -> None:
+        self.write(maps, path, title)
         if self.geotiff:
-            write_geotiff(written, path.with_suffix(".tif"))
-        return written
+            write_geotiff(open_result(path), path.with_suffix(".tif"))
 
     def write_table(self, pieces: Iterable[pd.DataFrame], folder: Path, stem: str) -> None:
         write_tables(pieces, [folder / name for name in self.table_names(stem)])

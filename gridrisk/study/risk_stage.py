@@ -9,6 +9,7 @@ import xarray as xr
 
 from gridrisk.cube.grid import grid_of
 from gridrisk.errors import InputError, warn
+from gridrisk.io.reading import load_maps
 from gridrisk.kernels.cell_models import ModelStatus
 from gridrisk.risk.display import summary_lines
 from gridrisk.risk.joint import fit_joint
@@ -26,8 +27,8 @@ def write_maps(
     source: xr.DataArray | xr.Dataset, chosen: Options, path: Path, output: Output
 ) -> dict[str, Any]:
     """Returns what the summary says of them."""
-    maps = output.write_maps(risk_maps(source, **chosen), path, "drought risk per cell")
-    maps = maps[["status", "return_period_and", "extrapolated"]].compute()
+    output.write_maps(risk_maps(source, **chosen), path, "drought risk per cell")
+    maps = load_maps(path, ["status", "return_period_and", "extrapolated"])
     report_flags(maps["status"].values, ModelStatus, "series in the risk maps", "no model")
     periods = maps["return_period_and"].values[maps["return_period_and"].notnull().values]
     return {

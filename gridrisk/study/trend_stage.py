@@ -8,6 +8,7 @@ import xarray as xr
 from gridrisk.cube.grid import NotAGridError
 from gridrisk.cube.metadata import settings_attrs
 from gridrisk.cube.units import quantity_of, units_of
+from gridrisk.io.reading import load_maps
 from gridrisk.kernels.changes import COLUMNS
 from gridrisk.kernels.mann_kendall import TrendStatus
 from gridrisk.study.choices import TrendOptions
@@ -46,10 +47,10 @@ def write_trends(
         maps = maps.assign(_frequency_maps(drought_frequency(index, **chosen.frequency)))
     settings = {key: value for key, value in chosen.settings().items() if key != "seasons"}
     settings["statistic"] = series.attrs.get("statistic")
-    maps = output.write_maps(
+    output.write_maps(
         maps.assign_attrs(settings_attrs(settings)), path, "trends and drought frequency per cell"
     )
-    maps = maps[["status", "s", "significant", "significant_fdr"]].compute()
+    maps = load_maps(path, ["status", "s", "significant", "significant_fdr"])
     report_flags(maps["status"].values, TrendStatus, "series tested for a trend", "no test")
     try:
         shares, of = area_with_trend(maps), "area"

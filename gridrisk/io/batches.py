@@ -1,0 +1,89 @@
+"""Compute and write a result a batch of blocks at a time, with a receipt for each batch."""
+
+import hashlib
+import math
+import uuid
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise, product
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from dask.blockwise import Blockwise
+from dask.delayed import Delayed
+from dask.highlevelgraph import HighLevelGraph
+from dask.task_spec import List, Task, TaskRef
+
+from gridrisk.cube.blocks import block_values
+from gridrisk.io.storing import in_blocks
+
+
+class Block(NamedTuple):
+    name: str  # of its variable
+    at: tuple[int, ...]  # among that variable's blocks
+    corner: tuple[int, ...]
+    size: int
+
+
+# Takes a receipt to create at the end, a batch, and the values of each of its blocks.
+BatchWriter = Callable[[Path, list[Block], list[np.ndarray]], None]
+
+
+def _batches(result: xr.Dataset) -> list[list[Block]]:
+    """Small blocks that are ready together share a batch, or forty maps need thousands of files."""
+    alike: dict[Any, list[list[Block]]] = defaultdict(lambda: [[]])
+    room = block_values()
+    for name in in_blocks(result):
+        variable = result.variables[name]
+        # A map that needs all cells, as p_fdr does, must not hold back the others.
+        layers = variable.data.dask.layers
+        origin = frozenset(key for key in layers if not isinstance(layers[key], Blockwise))
+        spans = [list(pairwise(np.cumsum((0, *own)).tolist())) for own in variable.data.chunks]
+        for at, own in zip(np.ndindex(variable.data.numblocks), product(*spans), strict=True):
+            size = math.prod(stop - start for start, stop in own)
+            cells = frozenset(
+                (dim, span)
+                for dim, span, every in zip(variable.dims, own, spans, strict=True)
+                if len(every) > 1
+            )
+            batches = alike[origin, cells]
+            if size + sum(block.size for block in batches[-1]) > room:
+                batches.append([])
+            batches[-1].append(Block(name, at, tuple(start for start, _ in own), size))
+    return [batch for batches in alike.values() for batch in batches if batch]
+
+
+class Batches:
+    """Their receipts lie in a `folder` beside the file, which only the same batches find again."""
+
+    def __init__(self, result: xr.Dataset, path: Path) -> None:
+        self._arrays = {name: result.variables[name].data for name in in_blocks(result)}
+        batches = _batches(result)
+        layout = batches, [result.variables[name].encoding["chunks"] for name in self._arrays]
+        self.folder = path.resolve().with_name(
+            f".{path.name}.{hashlib.sha256(repr(layout).encode()).hexdigest()[:10]}"
+        )
+        self.folder.mkdir(exist_ok=True)
+        numbers = {name: number for number, name in enumerate(self._arrays)}
+        self.by_receipt = {
+            self.folder / "-".join(map(str, (numbers[batch[0].name], *batch[0].at))): batch
+            for batch in batches
+        }
+
+    def write(self, writer: BatchWriter) -> None:
+        """In one computation, those that have no receipt yet."""
+        tasks: dict[Any, Any] = {}
+        token = uuid.uuid4().hex
+        for receipt, batch in self.by_receipt.items():
+            if not receipt.exists():
+                key = (f"write-{receipt.name.split('-')[0]}-{token}", *batch[0].at)
+                values = List(*(TaskRef((self._arrays[name].name, *at)) for name, at, *_ in batch))
+                tasks[key] = Task(key, partial(writer, receipt, batch), values)
+        # Not as arrays, each of which dask would fuse by itself, repeating the work they share.
+        done = f"written-{token}"
+        tasks[done] = Task(done, len, List(*map(TaskRef, tasks)))
+        graph = HighLevelGraph.from_collections(done, tasks, list(self._arrays.values()))
+        Delayed(done, graph).compute()
