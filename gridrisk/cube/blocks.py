@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Hashable, Mapping
+from contextlib import AbstractContextManager
+from typing import Any
 
 import dask
 import numpy as np
@@ -20,6 +22,11 @@ MONTHS_PER_FILE_CHUNK = 24
 def block_values() -> int:
     """A command sets fewer where its memory is short."""
     return min(BLOCK_VALUES, dask.config.get("gridrisk.block-values", BLOCK_VALUES))
+
+
+def at_most(values: int) -> AbstractContextManager[Any]:
+    """Cubes that are opened within this come in blocks of no more than so many values."""
+    return dask.config.set({"gridrisk.block-values": min(values, block_values())})
 
 
 def band_chunks(sizes: Mapping[Hashable, int], time: Hashable) -> dict[Hashable, int]:

@@ -38,7 +38,7 @@ def chunks_for(
                 for dim, size in chunks.items()
             }
     grown = dask.array.core.normalize_chunks(
-        "auto",
+        tuple(stored[dim] if by_maps and dim == time else "auto" for dim in sizes),
         tuple(sizes.values()),
         limit=blocks.block_values(),
         dtype=np.uint8,

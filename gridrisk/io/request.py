@@ -29,8 +29,7 @@ class Request(NamedTuple):
     stations: Any = None
     quantity: Quantity | None = None  # settles the choice in a file of several variables
     by_maps: bool = False  # chunks of whole maps, not of whole series
-    # For gridrisk's own cubes: with no conversion after the reading, a slice reads only itself.
-    as_stored: bool = False
+    as_stored: bool = False  # for gridrisk's own cubes, which need no conversion
 
 
 def decided(text: str, *, notable: bool = False) -> None:

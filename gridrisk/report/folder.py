@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gridrisk.cube import blocks
 from gridrisk.cube.metadata import check_format
 from gridrisk.errors import InputError
 from gridrisk.io.datasets import open_one
@@ -23,6 +24,7 @@ from gridrisk.risk.model import JointModel
 
 _EVENT_COLUMNS = ["event", "start", "end", "duration", "area_km2", "severity", "return_period_and"]
 _TRACK_COLUMNS = ["event", "month", "area_km2", "severity", "peak", "centroid_lat", "centroid_lon"]
+_BLOCK_VALUES = 1_000_000  # small, since an event needs only the blocks around it
 
 
 @dataclass(frozen=True)
@@ -76,10 +78,11 @@ class Folder:
         self.path, self.record = path, record or read_record(path)
         self._files = files or {}
         has_events = "events" not in self.record["skipped"]
-        # Events are read by whole maps, and the runs of other data by whole series.
+        # Events are read by months, and the runs of other data by whole series.
         request = Request(by_maps=has_events, as_stored=True)
-        self.index = open_cube(self._cube("index"), request)
-        self._labels = open_cube(self._cube("events"), request) if has_events else None
+        with blocks.at_most(_BLOCK_VALUES):
+            self.index = open_cube(self._cube("index"), request)
+            self._labels = open_cube(self._cube("events"), request) if has_events else None
         others = [dim for dim in self.index.dims if dim != "time"]
         # Without coordinates, any dimension but the scale is taken for stations.
         places = place_dims(self.index) or [dim for dim in others if dim != "scale"]
