@@ -14,7 +14,7 @@ import dask.threaded
 
 from gridrisk.study.cluster import check_cluster, connected
 from gridrisk.study.fusion import fused
-from gridrisk.study.resources import Budget, release_memory, share_heaps
+from gridrisk.study.resources import Budget, release_memory, tune_heaps
 from gridrisk.study.tally import Tally
 
 Result = TypeVar("Result")
@@ -43,7 +43,7 @@ class Execution:
         """A cluster is reached only when a stage needs it. Its nodes must share `scratch`."""
         if self.cluster and not self.scheduler:
             check_cluster(self.cluster)
-        share_heaps(budget.workers)
+        tune_heaps(budget.workers, budget.block_values)
         config: dict[str, Any] = {
             "gridrisk.block-values": budget.block_values,
             "delayed_optimize": fused,

@@ -18,7 +18,9 @@ LIBRARIES_BYTES = 500 * 10**6  # what a process takes beyond its `memory`
 _RESERVED_BYTES = 150 * 10**6  # for the compiler, tables and the report
 _LEAST_MEMORY = 200 * 10**6
 _LEAST_DEFAULT_BLOCK, _LEAST_BLOCK = 1_000_000, 100_000
-_M_ARENA_MAX = -8  # from malloc.h
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # from malloc.h
+_LARGEST_ON_HEAP = 32 * 2**20  # glibc allows no more
+_FREED_BLOCKS_KEPT = 8
 
 
 def _stated(name: str) -> int | None:
@@ -58,13 +60,17 @@ def given_memory() -> int | None:
     return min([*_cgroup_limits(), *([stated * 2**20] if stated else [])], default=None)
 
 
-def share_heaps(workers: int) -> None:
-    """glibc gives each thread a heap, each of which keeps a block or two that it has freed.
-
-    Two threads to a heap seldom wait for each other.
-    """
+def tune_heaps(workers: int, block_values: int) -> None:
+    """Have glibc reuse freed blocks, since the system must clear each page that it gives anew."""
+    settings = {
+        _M_MMAP_THRESHOLD: _LARGEST_ON_HEAP,
+        _M_TRIM_THRESHOLD: _FREED_BLOCKS_KEPT * 4 * block_values,
+        # Each heap keeps its own freed blocks. Two threads to a heap seldom wait for each other.
+        _M_ARENA_MAX: -(-workers // 2),
+    }
     with suppress(AttributeError, OSError, TypeError):  # other systems have no such call
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, -(-workers // 2))
+        for setting in settings.items():
+            ctypes.CDLL(None).mallopt(*setting)
 
 
 def release_memory() -> None:
