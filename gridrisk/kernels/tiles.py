@@ -20,15 +20,15 @@ _STEPS_AHEAD, _CELLS_PER_LINE = 12, 16
 @kernel
 def has_data(block: np.ndarray) -> np.ndarray:
     """Which cells have at least one value."""
-    found = np.zeros(block.shape[1], np.uint8)
+    found, leading = np.zeros(block.shape[1], np.bool_), 0
     for row in block:
-        all_found = np.uint8(1)
         for cell in range(len(row)):
             found[cell] |= row[cell] == row[cell]
-            all_found &= found[cell]
-        if all_found:
+        while leading < len(found) and found[leading]:
+            leading += 1
+        if leading == len(found):
             break
-    return found.view(np.bool_)
+    return found
 
 
 def tiles_of(wanted: np.ndarray) -> Iterator[np.ndarray]:
