@@ -1,8 +1,10 @@
 """The lazy cube of event numbers, painted from the patches' segments."""
 
+import uuid
+
 import dask.array
 import numpy as np
-from dask.delayed import delayed
+from dask.task_spec import Task
 
 from gridrisk.cube.blocks import months_per_block
 from gridrisk.cube.grid import Grid, reorder
@@ -14,12 +16,15 @@ def label_cube(patches: Patches, event_of: np.ndarray, grid: Grid, steps: int) -
     """Shaped (time, latitude, longitude), in the input's own order of rows and columns."""
     length = months_per_block(len(grid.geometry))
     own_order = np.argsort(grid.rows), np.argsort(grid.columns)
-    blocks = []
-    for start in range(0, steps, length):
-        months = min(length, steps - start)
+    name, tasks = f"labels-{uuid.uuid4().hex}", {}
+    lengths = tuple(min(length, steps - start) for start in range(0, steps, length))
+    for number, months in enumerate(lengths):
+        key, start = (name, number, 0, 0), number * length
         first, stop = np.searchsorted(patches.step, [start, start + months])
         offsets = patches.offsets[first : stop + 1]
-        block = delayed(_paint_block)(
+        tasks[key] = Task(
+            key,
+            _paint_block,
             patches.segments[offsets[0] : offsets[-1]],
             offsets - offsets[0],
             patches.step[first:stop] - start,
@@ -27,8 +32,7 @@ def label_cube(patches: Patches, event_of: np.ndarray, grid: Grid, steps: int) -
             months,
             *own_order,
         )
-        blocks.append(dask.array.from_delayed(block, (months, *grid.shape), np.int32))
-    return dask.array.concatenate(blocks)
+    return dask.array.Array(tasks, name, (lengths, *zip(grid.shape)), np.int32)
 
 
 def _paint_block(

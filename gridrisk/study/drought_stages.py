@@ -52,23 +52,22 @@ def write_events(
 ) -> dict[str, Any]:
     """Returns their count and the worst. `assess` adds to the events' table, and to that result."""
 
-    def write_tracks() -> dict[Path, list[str]]:
-        output.write_table([events.tracks], folder, "tracks")
-        output.write_table([events.lineage], folder, "lineage")
-        return {
-            folder / "tracks.geojson": geojson.track_geometries(events.table, events.tracks),
+    def write_lists() -> dict[str, Any]:
+        table, more = assess() if assess else (events.table, {})
+        tables = {"events": table, "tracks": events.tracks, "lineage": events.lineage}
+        for stem, each in tables.items():
+            output.write_table([each], folder, stem)
+        geometries = {
+            folder / "tracks.geojson": geojson.track_geometries(table, events.tracks),
             folder / "footprints.geojson": geojson.footprint_geometries(events._footprints()),
         }
-
-    def write_list() -> dict[str, Any]:
-        table, more = assess() if assess else (events.table, {})
-        output.write_table([table], folder, "events")
-        geojson.write_features(table, geometries.result())
+        geojson.write_features(table, geometries)
         return {"count": len(table), "worst": _worst(table), **more}
 
-    labels = events.labels.to_dataset()
-    with meanwhile(write_tracks) as geometries, meanwhile(write_list) as listed:
-        output.write(labels, folder / output.cube_name("events"), "drought events")
+    with meanwhile(write_lists) as listed:
+        output.write(
+            events.labels.to_dataset(), folder / output.cube_name("events"), "drought events"
+        )
     return listed.result()
 
 

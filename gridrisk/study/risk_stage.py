@@ -47,7 +47,8 @@ class Sample(NamedTuple):
 
 def samples_of(labels: xr.DataArray) -> list[Sample]:
     """One for each scale or member that was tracked."""
-    dims = [str(dim) for dim in labels.dims if dim not in ("time", *grid_of(labels).dims)]
+    tracked = ("time", *grid_of(labels).dims)
+    dims = [str(dim) for dim in labels.dims if dim not in tracked]
     places = list(np.ndindex(*(labels.sizes[dim] for dim in dims)))
     years, areas = (
         np.broadcast_to(labels.attrs[key], len(places)) for key in ("years", "area_with_data_km2")
