@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gridrisk import options
+from gridrisk.cube.applying import apply_to_blocks
 from gridrisk.cube.metadata import flag_attrs
 from gridrisk.errors import InputError
 from gridrisk.kernels import pairs
@@ -80,14 +81,13 @@ class Design:
 
 
 def with_answers(fit: xr.Dataset, design: Design) -> xr.Dataset:
-    *maps, flag = xr.apply_ufunc(
+    *maps, flag = apply_to_blocks(
         _answer_block,
         *(fit[name].variable for name in FIT_NAMES),
         kwargs={"design": design},
+        input_core_dims=[[]] * len(FIT_NAMES),
         output_core_dims=[[]] * (len(_ANSWERS) + 1),
-        dask="parallelized",
         output_dtypes=[np.float64] * len(_ANSWERS) + [np.int8],
-        keep_attrs=False,
     )
     units = {f"design_{name}": fit[f"{name}_scale"].attrs.get("units", "1") for name in VARIABLES}
     for (name, text), values in zip(_ANSWERS.items(), maps, strict=True):
