@@ -41,6 +41,27 @@ def check_compression(compression: Any) -> None:
                 raise InputError("This netCDF library has no zstd. Use compression zlib or none.")
 
 
+def _check_storable(result: xr.Dataset) -> None:
+    """The library would refuse only after all the work."""
+    owners: dict[str, xr.Dataset | xr.Variable] = {"the result": result}
+    for name, variable in result.variables.items():
+        if not isinstance(name, str) or not name or "/" in name:
+            raise InputError(f"netCDF can't hold a variable named {name!r}. Rename it.")
+        if not variable.size and name in in_blocks(result):
+            raise InputError(f"{name!r} holds no values: its sizes are {dict(variable.sizes)}.")
+        owners[repr(name)] = variable
+    with netCDF4.Dataset(uuid.uuid4().hex, "w", diskless=True) as probe:
+        for label, owner in owners.items():
+            for key, value in owner.attrs.items():
+                try:
+                    probe.setncattr(key, value)
+                except (TypeError, ValueError, AttributeError) as error:
+                    raise InputError(
+                        f"netCDF can't hold the attribute {key!r} of {label}, which is {value!r}. "
+                        "Drop it, or make it text or numbers with a plain name."
+                    ) from error
+
+
 class _Packer(NamedTuple):
     compression: str
     chunks: dict[str, tuple[int, ...]]
@@ -81,6 +102,7 @@ class _Packer(NamedTuple):
 def write_netcdf(result: xr.Dataset, path: Path, compression: str, **about: str) -> None:
     """Compute and write `result`; `about` becomes global attributes. A repeated call resumes."""
     result = as_cf(result, about)
+    _check_storable(result)
     batches = Batches(result, path)
     packer = _Packer(
         compression, {name: result[name].encoding["chunks"] for name in in_blocks(result)}

@@ -87,7 +87,7 @@ def _stored_chunks(variable: xr.Variable) -> tuple[int, ...]:
     own: dict[Hashable, int] = {
         dim: sizes[0] for dim, sizes in variable.chunksizes.items()
     } or dict(variable.sizes)
-    if "time" not in variable.dims:
+    if "time" not in variable.dims or not variable.size:
         return tuple(own.values())
     cells = {dim: size for dim, size in variable.sizes.items() if dim != "scale"}
     bands = blocks.band_chunks(cells, "time")

@@ -90,3 +90,20 @@ def test_a_write_that_ends_while_its_blocks_are_joined_is_resumed(tmp_path, monk
     assert [path.name for path in tmp_path.glob(".a.nc.*/*")] == ["0-0-2-0"]
     write_netcdf(cube, tmp_path / "a.nc", "zlib")
     np.testing.assert_array_equal(gr.open_data(tmp_path / "a.nc"), rain())
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda index: index.assign_attrs(note=None), "attribute 'note' of 'spi', which is None"),
+        (lambda index: index.to_dataset().assign_attrs(done=True), "'done' of the result"),
+        (lambda index: index.assign_coords(run=((), 1, {"by": {}})), "'by' of 'run'"),
+        (lambda index: index.rename("spi/3"), "a variable named 'spi/3'"),
+        (lambda index: index.isel(lat=[]), "'spi' holds no values"),
+    ],
+)
+def test_what_netcdf_cannot_hold_is_refused_before_any_work(tmp_path, no_compute, spoil, cause):
+    result = spoil(gr.spi(rain().chunk(lat=2)))
+    with no_compute(), pytest.raises(gr.InputError, match=cause):
+        gr.save(result, tmp_path / "a.nc")
+    assert not list(tmp_path.iterdir())
