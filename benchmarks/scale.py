@@ -147,10 +147,8 @@ def workers(globe, rounds):
     def seconds(out, count):
         stages = globe.study(out=out, workers=count)[1]
         tracking = [sys.executable, "-c", _TRACK, globe.folder / out / "index.nc", str(count)]
-        return [
-            *(stages[name] for name in COMPUTE_STAGES),
-            float(subprocess.check_output(tracking)),
-        ]
+        each = [stages[name] for name in COMPUTE_STAGES]
+        return [*each, sum(each), float(subprocess.check_output(tracking))]
 
     found = []
     for _ in range(rounds):
@@ -159,7 +157,7 @@ def workers(globe, rounds):
             found.append([one, two, np.mean([*jobs.map(seconds, ["study", "twin"], [1, 1])], 0)])
     shutil.rmtree(globe.folder / "twin")
     for name, (one, two, twins) in zip(
-        [*COMPUTE_STAGES, "track_events"], np.transpose(found), strict=True
+        [*COMPUTE_STAGES, "all five", "track_events"], np.transpose(found), strict=True
     ):
         report(
             f"{name}, two workers against one",
