@@ -24,9 +24,9 @@ def block_values() -> int:
     return min(BLOCK_VALUES, dask.config.get("gridrisk.block-values", BLOCK_VALUES))
 
 
-def at_most(values: int) -> AbstractContextManager[Any]:
-    """Cubes that are opened within this come in blocks of no more than so many values."""
-    return dask.config.set({"gridrisk.block-values": min(values, block_values())})
+def of_size(values: int) -> AbstractContextManager[Any]:
+    """Within this, cubes are cut into blocks of so many values."""
+    return dask.config.set({"gridrisk.block-values": values})
 
 
 def band_chunks(sizes: Mapping[Hashable, int], time: Hashable) -> dict[Hashable, int]:

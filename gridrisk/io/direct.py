@@ -73,20 +73,22 @@ class _Classic:
             fills,
         )
 
+    def _offsets(self, key: tuple[slice, ...]) -> np.ndarray:
+        """Of each unbroken stretch of the block in the file."""
+        axes = range(1, len(key))
+        strides = [math.prod(self.shape[axis + 1 :]) * self.dtype.itemsize for axis in axes]
+        strides = [self.stored.stride, *strides]
+        last = max((i for i in axes if key[i].stop - key[i].start < self.shape[i]), default=1)
+        offsets = np.array([self.stored.begin + key[last].start * strides[last]], np.int64)
+        for part, stride in zip(key[:last], strides, strict=False):
+            steps = np.arange(part.start, part.stop, dtype=np.int64)
+            offsets = np.add.outer(offsets, steps * stride).ravel()
+        return offsets
+
     def __call__(self, key: tuple[slice, ...]) -> np.ndarray:
-        steps, rows, *rest = key
-        row_bytes = math.prod(self.shape[2:]) * self.dtype.itemsize
-        first = self.stored.begin + rows.start * row_bytes
-        offsets = first + np.arange(steps.start, steps.stop, dtype=np.int64) * self.stored.stride
         values = np.empty([part.stop - part.start for part in key], self.dtype)
         with self.path.open("rb", buffering=0) as file:
-            if values.shape[2:] == self.shape[2:]:
-                _read(file, offsets, values)
-            else:
-                whole = np.empty((1, values.shape[1], *self.shape[2:]), self.dtype)
-                for step, target in enumerate(values):
-                    _read(file, offsets[step : step + 1], whole)
-                    target[...] = whole[0][(slice(None), *rest)]
+            _read(file, self._offsets(key), values)
         if self.dtype == np.float32 and len(self.fills) == 1 and np.little_endian:
             swap_and_mask(values.view(np.uint32).reshape(-1), self.fills.view(np.uint32)[0])
             return values

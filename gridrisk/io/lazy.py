@@ -28,7 +28,7 @@ def chunks_for(
     }
     bands = blocks.band_chunks(sizes, time)
     maps = {**sizes, time: blocks.months_per_block(math.prod(sizes.values()) // steps)}
-    for chunks in (maps, bands) if by_maps else (bands, maps):
+    for chunks in [maps] if by_maps else [bands, maps]:
         if (
             math.prod(max(stored[dim] / chunks[dim], 1) for dim in sizes) <= 2
             and math.prod(chunks.values()) <= 2 * blocks.block_values()
@@ -37,6 +37,7 @@ def chunks_for(
                 dim: size - size % stored[dim] or size if size < sizes[dim] else size
                 for dim, size in chunks.items()
             }
+    # With as few months as the file allows, a month's map lies in few blocks.
     grown = dask.array.core.normalize_chunks(
         tuple(stored[dim] if by_maps and dim == time else "auto" for dim in sizes),
         tuple(sizes.values()),

@@ -90,13 +90,15 @@ def _stored_chunks(variable: xr.Variable) -> tuple[int, ...]:
     if "time" not in variable.dims or not variable.size:
         return tuple(own.values())
     cells = {dim: size for dim, size in variable.sizes.items() if dim != "scale"}
-    bands = blocks.band_chunks(cells, "time")
+    map_size = variable.size // variable.sizes["time"] // variable.sizes.get("scale", 1)
+    # Blocks that little memory has cut both ways would make half a million chunks of the globe.
+    with blocks.of_size(blocks.BLOCK_VALUES):
+        bands, months = blocks.band_chunks(cells, "time"), blocks.months_per_block(map_size)
+    if own["time"] < cells["time"]:
+        months = blocks.months_per_block(map_size)
     chunks = {
         "scale": 1,
         **{dim: own[dim] if own[dim] < cells[dim] else bands[dim] for dim in cells},
+        "time": min(cells["time"], blocks.MONTHS_PER_FILE_CHUNK, months),
     }
-    map_size = variable.size // variable.sizes["time"] // variable.sizes.get("scale", 1)
-    chunks["time"] = min(
-        cells["time"], blocks.MONTHS_PER_FILE_CHUNK, blocks.months_per_block(map_size)
-    )
     return tuple(chunks[dim] for dim in variable.dims)

@@ -80,7 +80,7 @@ class Folder:
         has_events = "events" not in self.record["skipped"]
         # Events are read by months, and the runs of other data by whole series.
         request = Request(by_maps=has_events, as_stored=True)
-        with blocks.at_most(_BLOCK_VALUES):
+        with blocks.of_size(min(_BLOCK_VALUES, blocks.block_values())):
             self.index = open_cube(self._cube("index"), request)
             self._labels = open_cube(self._cube("events"), request) if has_events else None
         others = [dim for dim in self.index.dims if dim != "time"]
