@@ -127,9 +127,11 @@ def scaling(globe, tenth):
             for each in (tenth, globe)
         ),
     )
-    small, large = (each.study("--memory", "400MB")[0] for each in (tenth, globe))
-    report("study, GB beyond --memory 400MB", large.gigabytes - 0.4, -0.5, large)
-    tenfold("study in 400MB", small, large)
+    for megabytes in (400, 200):
+        small, large = (each.study("--memory", f"{megabytes}MB")[0] for each in (tenth, globe))
+        beyond = large.gigabytes - megabytes / 1000
+        report(f"study, GB beyond --memory {megabytes}MB", beyond, -0.5, large)
+        tenfold(f"study in {megabytes}MB", small, large)
 
 
 def tenfold(what, small, large):
