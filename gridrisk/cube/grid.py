@@ -1,7 +1,6 @@
 """Cell edges, true areas and positions on a grid."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import xarray as xr
@@ -51,7 +50,7 @@ class Grid:
     def shape(self) -> tuple[int, int]:
         return len(self.rows), len(self.columns)
 
-    @cached_property
+    @property
     def areas(self) -> np.ndarray:
         return np.ascontiguousarray(self.geometry[:, 0])
 

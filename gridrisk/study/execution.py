@@ -48,7 +48,10 @@ class Execution:
             "gridrisk.block-values": budget.block_values,
             "delayed_optimize": fused,
         }
-        if not (self.scheduler or self.cluster):
+        if self.scheduler or self.cluster:
+            # A fine grid's geometry has to be sent. dask's advice on that would end in the report.
+            config["distributed.admin.large-graph-warning-threshold"] = "1TB"
+        else:
             # Or dask imports distributed to look for a client.
             config["array.rechunk.method"] = "tasks"
         if scratch and not dask.config.get("temporary-directory", None):

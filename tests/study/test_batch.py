@@ -8,6 +8,7 @@ import sys
 import time
 from pathlib import Path
 
+import dask
 import pandas as pd
 import pytest
 import xarray as xr
@@ -199,7 +200,9 @@ def local_cluster(workers, **options):
 
 def test_a_cluster_gives_the_same_even_if_a_worker_is_killed(cli, pre, unbroken):
     with local_cluster(2, scheduler_kwargs={"scheduler_file": "scheduler.json"}) as cluster:
-        result = cli(*command(pre, "--scheduler", "scheduler.json", out="first"))
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1kB"}):
+            result = cli(*command(pre, "--scheduler", "scheduler.json", out="first"))
+        assert "large graph" not in result.stderr
         assert "negative values; they count as missing (2 values)" in result.stderr
         with Client(cluster) as client:
             assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
