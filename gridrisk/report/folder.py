@@ -24,7 +24,7 @@ from gridrisk.risk.model import JointModel
 
 _EVENT_COLUMNS = ["event", "start", "end", "duration", "area_km2", "severity", "return_period_and"]
 _TRACK_COLUMNS = ["event", "month", "area_km2", "severity", "peak", "centroid_lat", "centroid_lon"]
-_BLOCK_VALUES = 1_000_000  # small, since an event needs only the blocks around it
+_EVENT_BLOCK_VALUES = 1_000_000  # small, since an event needs only the blocks around it
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,8 @@ class Folder:
         has_events = "events" not in self.record["skipped"]
         # Events are read by months, and the runs of other data by whole series.
         request = Request(by_maps=has_events, as_stored=True)
-        with blocks.of_size(min(_BLOCK_VALUES, blocks.block_values())):
+        most = _EVENT_BLOCK_VALUES if has_events else blocks.BLOCK_VALUES
+        with blocks.of_size(min(most, blocks.block_values())):
             self.index = open_cube(self._cube("index"), request)
             self._labels = open_cube(self._cube("events"), request) if has_events else None
         others = [dim for dim in self.index.dims if dim != "time"]

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import gridrisk as gr
-from gridrisk.report import page
+from gridrisk.report import folder, page
 from gridrisk.report.folder import Folder
 from gridrisk.report.page import write_report
 from gridrisk.version import FORMAT_VERSION
@@ -184,3 +184,10 @@ def test_iberias_worst_drought_is_that_of_2005(report, iberia):
     first = words(report("--pre", iberia)).split("The most severe: ")[1]
     start, end = re.findall(r"\d{4}-\d\d", first)[:2]
     assert np.datetime64(start) <= np.datetime64("2005-06") <= np.datetime64(end)
+
+
+def test_only_events_are_read_in_small_blocks(report, pre, monkeypatch):
+    """Series cut finer than they are stored would pass through the disk."""
+    path = report(pre=stations(pre))
+    monkeypatch.setattr(folder, "_EVENT_BLOCK_VALUES", 100)
+    assert folder.Folder(path.parent).index.data.npartitions == 1
