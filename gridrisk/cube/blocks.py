@@ -29,18 +29,20 @@ def of_size(values: int) -> AbstractContextManager[Any]:
     return dask.config.set({"gridrisk.block-values": values})
 
 
-def band_chunks(sizes: Mapping[Hashable, int], time: Hashable) -> dict[Hashable, int]:
+def band_chunks(
+    sizes: Mapping[Hashable, int], time: Hashable, values: int | None = None
+) -> dict[Hashable, int]:
     """Chunk sizes that keep all months together, and split the outermost dimensions first."""
     chunks = {time: sizes[time]}
-    room = block_values() // max(sizes[time], 1)
+    room = (values or block_values()) // max(sizes[time], 1)
     for dim in reversed([dim for dim in sizes if dim != time]):
         chunks[dim] = max(1, min(sizes[dim], room))
         room //= max(sizes[dim], 1)
     return chunks
 
 
-def months_per_block(map_size: int) -> int:
-    months = max(1, block_values() // map_size)
+def months_per_block(map_size: int, values: int | None = None) -> int:
+    months = max(1, (values or block_values()) // map_size)
     return months - months % MONTHS_PER_FILE_CHUNK or months
 
 

@@ -79,7 +79,7 @@ class Batches:
         token = uuid.uuid4().hex
         for receipt, batch in self.by_receipt.items():
             if not receipt.exists():
-                key = (f"write-{receipt.name.split('-')[0]}-{token}", *batch[0].at)
+                key = (f"write-{batch[0].name}-{token}", *batch[0].at)
                 values = List(*(TaskRef((self._arrays[name].name, *at)) for name, at, *_ in batch))
                 tasks[key] = Task(key, partial(writer, receipt, batch), values)
         # Not as arrays, each of which dask would fuse by itself, repeating the work they share.

@@ -92,10 +92,9 @@ def _stored_chunks(variable: xr.Variable) -> tuple[int, ...]:
     cells = {dim: size for dim, size in variable.sizes.items() if dim != "scale"}
     map_size = variable.size // variable.sizes["time"] // variable.sizes.get("scale", 1)
     # Blocks that little memory has cut both ways would make half a million chunks of the globe.
-    with blocks.of_size(blocks.BLOCK_VALUES):
-        bands, months = blocks.band_chunks(cells, "time"), blocks.months_per_block(map_size)
-    if own["time"] < cells["time"]:
-        months = blocks.months_per_block(map_size)
+    bands = blocks.band_chunks(cells, "time", blocks.BLOCK_VALUES)
+    is_whole_in_time = own["time"] == cells["time"]
+    months = blocks.months_per_block(map_size, blocks.BLOCK_VALUES if is_whole_in_time else None)
     chunks = {
         "scale": 1,
         **{dim: own[dim] if own[dim] < cells[dim] else bands[dim] for dim in cells},

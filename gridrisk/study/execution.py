@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 import dask.threaded
 
+from gridrisk.cube import blocks
 from gridrisk.study.cluster import check_cluster, connected
 from gridrisk.study.fusion import fused
 from gridrisk.study.resources import Budget, release_memory, tune_heaps
@@ -44,10 +45,7 @@ class Execution:
         if self.cluster and not self.scheduler:
             check_cluster(self.cluster)
         tune_heaps(budget.workers, budget.block_values)
-        config: dict[str, Any] = {
-            "gridrisk.block-values": budget.block_values,
-            "delayed_optimize": fused,
-        }
+        config: dict[str, Any] = {"delayed_optimize": fused}
         if self.scheduler or self.cluster:
             # A fine grid's geometry has to be sent. dask's advice on that would end in the report.
             config["distributed.admin.large-graph-warning-threshold"] = "1TB"
@@ -56,7 +54,7 @@ class Execution:
             config["array.rechunk.method"] = "tasks"
         if scratch and not dask.config.get("temporary-directory", None):
             config["temporary-directory"] = str(scratch)
-        with ExitStack() as stack, dask.config.set(config):
+        with ExitStack() as stack, blocks.of_size(budget.block_values), dask.config.set(config):
             clients: list[Any] = []
             stack.callback(gc.unfreeze)
 

@@ -1,4 +1,3 @@
-import dask
 import numpy as np
 import pytest
 import xarray as xr
@@ -6,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gridrisk as gr
+from gridrisk.cube import blocks
 from gridrisk.io.batches import Batches
 from gridrisk.io.storing import as_cf
 from tests.cubes import rain
@@ -35,7 +35,7 @@ def test_a_map_that_needs_all_bands_holds_no_other_back(tmp_path):
 def test_a_batch_is_no_larger_than_a_block(tmp_path):
     pre = rain().chunk(lat=1)
     cubes = xr.Dataset({f"times_{factor}": factor * pre for factor in range(6)})
-    with dask.config.set({"gridrisk.block-values": 2 * pre[:, 0].size}):
+    with blocks.of_size(2 * pre[:, 0].size):
         assert set(map(len, names_by_batch(cubes, tmp_path / "a.nc"))) == {2}
 
 
@@ -59,6 +59,6 @@ def test_variables_of_any_shapes_and_types_read_back(tmp_path_factory, name, chu
         }
     )
     path = tmp_path_factory.mktemp("batches") / name
-    with dask.config.set({"gridrisk.block-values": room}):
+    with blocks.of_size(room):
         gr.save(result, path)
     xr.testing.assert_equal(xr.load_dataset(path), result)

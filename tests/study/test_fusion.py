@@ -6,6 +6,7 @@ import xarray as xr
 from dask.callbacks import Callback
 
 import gridrisk as gr
+from gridrisk.cube import blocks
 from gridrisk.study.fusion import fused
 from tests.cubes import evaporation, rain, write_cru
 
@@ -47,7 +48,7 @@ def test_few_tasks_give_the_same_with_few_bands_in_memory(tmp_path, stage):
         write_cru(tmp_path / f"{make.__name__}.nc", make((360, BANDS, 3)))
         for make in (rain, evaporation)
     ]
-    with dask.config.set({"gridrisk.block-values": 360 * 3}):
+    with blocks.of_size(360 * 3):
         result = stage(gr.spei(*map(gr.open_data, files)))
         tasks, held = saved(result, tmp_path / "a.nc")
     assert BANDS <= tasks < 10 * BANDS
