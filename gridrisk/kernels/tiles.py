@@ -21,7 +21,8 @@ _STEPS_AHEAD, _CELLS_PER_LINE = 12, 16
 def has_data(block: np.ndarray) -> np.ndarray:
     """Which cells have at least one value."""
     found, leading = np.zeros(block.shape[1], np.bool_), 0
-    for row in block:
+    for step in range(len(block)):
+        row = block[step]  # `for row in block` would lose the layout, and not vectorise
         for cell in range(len(row)):
             found[cell] |= row[cell] == row[cell]
         while leading < len(found) and found[leading]:
