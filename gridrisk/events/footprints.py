@@ -1,6 +1,8 @@
-"""The area that each event ever touched, as polygons in degrees."""
+"""The area that each event ever touched, as GeoJSON polygons in degrees."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,8 +16,8 @@ from gridrisk.kernels.outlines import trace
 _EVENTS_AT_ONCE = 500
 
 
-def footprints(patches: Patches, event_of: np.ndarray, grid: Grid) -> Iterator[Any]:
-    """Arrays of them, in the order of the events' numbers."""
+def footprints(patches: Patches, event_of: np.ndarray, grid: Grid) -> Iterator[str]:
+    """In the order of the events' numbers."""
     by_event = np.argsort(event_of, kind="stable")
     stops = np.searchsorted(event_of[by_event], np.arange(1, event_of.max(initial=0) + 2))
     for first in range(0, len(stops) - 1, _EVENTS_AT_ONCE):
@@ -25,31 +27,48 @@ def footprints(patches: Patches, event_of: np.ndarray, grid: Grid) -> Iterator[A
             for patch in by_event[own[0] : own[-1]]
         ]
         offsets = np.cumsum([0, *map(len, pieces)])[own - own[0]]
-        yield _outlines(np.concatenate(pieces), offsets, grid)
+        yield from _outlines(np.concatenate(pieces), offsets, grid)
 
 
-def _outlines(segments: np.ndarray, offsets: np.ndarray, grid: Grid) -> np.ndarray:
+def _outlines(segments: np.ndarray, offsets: np.ndarray, grid: Grid) -> list[str]:
     corners, rings = trace(segments, offsets, grid.shape[1])
-    rows, columns, ring_of = corners.T
     if grid.is_curved:
-        in_cells = _assembled(np.column_stack([columns, rows]), ring_of, rings)
-        return shapely.orient_polygons([_curved(each, grid) for each in in_cells])
-    lat, lon = grid.corners(rows, columns)
-    lon = lon - 360 * np.round(grid.edges[1].mean() / 360)
-    shapes = _assembled(np.column_stack([lon, lat]).round(6), ring_of, rings)
-    across = np.abs(shapely.bounds(shapes)).max(axis=1) > 180
-    shapes[across] = shapely.orient_polygons([_cut(each) for each in shapes[across]])
-    return shapes
+        in_cells = _polygons(corners, rings, *(np.arange(size + 1) for size in grid.shape))
+        return [_as_text(_curved(each, grid)) for each in shapely.from_geojson(in_cells)]
+    lat, lon = grid.edges
+    lon = (lon - 360 * np.round(lon.mean() / 360)).round(6)
+    texts = _polygons(corners, rings, lat.round(6), lon)
+    rings_across = corners[np.abs(lon[corners[:, 1]]) > 180, 2]
+    for owner in np.unique(rings[rings_across, 1]):
+        texts[owner] = _as_text(_cut(shapely.from_geojson(texts[owner])))
+    return texts
 
 
-def _assembled(points: np.ndarray, ring_of: np.ndarray, rings: np.ndarray) -> np.ndarray:
-    """A polygon, or several, for each set that was traced."""
-    order = np.argsort(rings[:, 0], kind="stable")
-    part_of, owner_of = rings[order].T
-    parts = shapely.polygons(shapely.linearrings(points, indices=ring_of)[order], indices=part_of)
-    shapes = shapely.multipolygons(parts, indices=owner_of[np.diff(part_of, prepend=-1) > 0])
-    is_one = shapely.get_num_geometries(shapes) == 1
-    return np.where(is_one, shapely.get_geometry(shapes, 0), shapes)
+def _polygons(corners: np.ndarray, rings: np.ndarray, y: np.ndarray, x: np.ndarray) -> list[str]:
+    """For each set that was traced, from the places `y` and `x` of the rows' and columns' edges.
+
+    Each edge is spelt once. Through Shapely this took five times as long, all of it with the GIL.
+    """
+    rows, columns, ring_of = corners.T
+    firsts = np.array([f"[{each}," for each in x.tolist()], object)
+    seconds = np.array([f"{each}]," for each in y.tolist()], object)
+    halves = np.column_stack([firsts[columns], seconds[rows]]).ravel().tolist()
+    spans = pairwise((2 * np.searchsorted(ring_of, np.arange(len(rings) + 1))).tolist())
+    sets: dict[int, dict[int, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for (first, stop), (part, owner) in zip(spans, rings.tolist(), strict=True):
+        closed = "".join(halves[first:stop] + halves[first : first + 2])
+        sets[owner][part].append(f"[{closed[:-1]}]")
+    return [_geometry([f"[{','.join(own)}]" for own in parts.values()]) for parts in sets.values()]
+
+
+def _geometry(parts: list[str]) -> str:
+    if len(parts) == 1:
+        return f'{{"type":"Polygon","coordinates":{parts[0]}}}'
+    return f'{{"type":"MultiPolygon","coordinates":[{",".join(parts)}]}}'
+
+
+def _as_text(shape: Any) -> str:
+    return shapely.to_geojson(shapely.orient_polygons(shape))
 
 
 def _curved(in_cells: Any, grid: Grid) -> Any:

@@ -49,7 +49,7 @@ class Events:
     tracks: pd.DataFrame
     lineage: pd.DataFrame
     labels: xr.DataArray
-    _footprints: Callable[[], Iterator[Any]]  # arrays with a polygon for each row of the table
+    _footprints: Callable[[], Iterator[str]]  # as GeoJSON, one for each row of the table
 
     def __repr__(self) -> str:
         return (
@@ -61,7 +61,7 @@ class _Tracked(NamedTuple):
     tables: tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]
     labels: dask.array.Array
     measured: dict[str, float]
-    footprints: Callable[[], Iterator[Any]]
+    footprints: Callable[[], Iterator[str]]
 
 
 def track_events(
@@ -147,7 +147,7 @@ def track_events(
     )
 
 
-def _in_turn(sources: list[Callable[[], Iterator[Any]]]) -> Iterator[Any]:
+def _in_turn(sources: list[Callable[[], Iterator[str]]]) -> Iterator[str]:
     for source in sources:
         yield from source()
 

@@ -2,43 +2,38 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import shapely
 
 from gridrisk.cube.metadata import STAMP
 
 Point = list[float]
 
 
-def write_features(events: pd.DataFrame, geometries: Mapping[Path, list[str]]) -> None:
-    """In each file a feature per event, with its row of the event table."""
-    properties = [
+def write_features(path: Path, properties: list[str], geometries: list[str]) -> None:
+    """A feature for each pair of these JSON texts."""
+    with path.open("w", encoding="utf-8") as file:
+        file.write(json.dumps({"type": "FeatureCollection", **STAMP})[:-1] + ', "features": [')
+        for number, (row, geometry) in enumerate(zip(properties, geometries, strict=True)):
+            file.write(",\n" if number else "\n")
+            file.write(f'{{"type": "Feature", "properties": {row}, "geometry": {geometry}}}')
+        file.write("\n]}\n")
+
+
+def properties_of(events: pd.DataFrame) -> list[str]:
+    return [
         json.dumps({name: _json_value(value) for name, value in row.items()}, default=str)
         for row in events.to_dict("records")
     ]
-    for path, own in geometries.items():
-        with path.open("w", encoding="utf-8") as file:
-            file.write(json.dumps({"type": "FeatureCollection", **STAMP})[:-1] + ', "features": [')
-            for number, (row, geometry) in enumerate(zip(properties, own, strict=True)):
-                file.write(",\n" if number else "\n")
-                file.write(f'{{"type": "Feature", "properties": {row}, "geometry": {geometry}}}')
-            file.write("\n]}\n")
 
 
 def track_geometries(events: pd.DataFrame, tracks: pd.DataFrame) -> list[str]:
     points = tracks[["centroid_lon", "centroid_lat"]].to_numpy().round(6).tolist()
     spans = pairwise([0, *events["duration"].cumsum()])
     return [json.dumps(_geometry(points[first:stop])) for first, stop in spans]
-
-
-def footprint_geometries(footprints: Iterable[Any]) -> list[str]:
-    """From arrays of polygons."""
-    return [text for polygons in footprints for text in shapely.to_geojson(polygons)]
 
 
 def _json_value(value: Any) -> Any:

@@ -52,23 +52,25 @@ def write_events(
 ) -> dict[str, Any]:
     """Returns their count and the worst. `assess` adds to the events' table, and to that result."""
 
-    def write_lists() -> dict[str, Any]:
+    def write_tables() -> tuple[list[str], dict[str, Any]]:
         table, more = assess() if assess else (events.table, {})
         tables = {"events": table, "tracks": events.tracks, "lineage": events.lineage}
         for stem, each in tables.items():
             output.write_table([each], folder, stem)
-        geometries = {
-            folder / "tracks.geojson": geojson.track_geometries(table, events.tracks),
-            folder / "footprints.geojson": geojson.footprint_geometries(events._footprints()),
-        }
-        geojson.write_features(table, geometries)
-        return {"count": len(table), "worst": _worst(table), **more}
+        return geojson.properties_of(table), {"count": len(table), "worst": _worst(table), **more}
 
-    with meanwhile(write_lists) as listed:
+    with meanwhile(write_tables) as written:
         output.write(
             events.labels.to_dataset(), folder / output.cube_name("events"), "drought events"
         )
-    return listed.result()
+        geometries = {
+            "tracks": geojson.track_geometries(events.table, events.tracks),
+            "footprints": list(events._footprints()),
+        }
+    properties, result = written.result()
+    for stem, own in geometries.items():
+        geojson.write_features(folder / f"{stem}.geojson", properties, own)
+    return result
 
 
 def _worst(table: pd.DataFrame) -> list[Any]:

@@ -1,5 +1,3 @@
-from itertools import chain
-
 import numpy as np
 import pytest
 import shapely
@@ -19,7 +17,8 @@ def test_a_footprint_is_the_union_of_its_cells(seed, share, west):
     for columns in (lon, west + np.arange(12) * 2.0):  # around the globe, and a region
         events = gr.track_events(grid(-2.0 * dry, lat=lat, lon=columns), min_area=0)
         labels, half = events.labels.values, (columns[1] - columns[0]) / 2
-        for number, found in zip(events.table["event"], chain(*events._footprints()), strict=True):
+        footprints = shapely.from_geojson(list(events._footprints()))
+        for number, found in zip(events.table["event"], footprints, strict=True):
             rows, own = np.nonzero((labels == number).any(axis=0))
             x, y = np.add.outer([-720, -360, 0], columns[own]), lat[rows]
             cells = shapely.union_all(shapely.box(x - half, y - 1, x + half, y + 1))

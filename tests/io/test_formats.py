@@ -11,7 +11,7 @@ import xarray as xr
 
 import gridrisk as gr
 from gridrisk.cube import blocks
-from gridrisk.io.geojson import footprint_geometries, write_features
+from gridrisk.io.geojson import properties_of, write_features
 from tests.cubes import globe, grid, rain, smooth_noise, write_cru
 
 
@@ -73,9 +73,7 @@ def polar():
 )
 def test_footprints_have_the_events_areas(tmp_path, index):
     events = gr.track_events(index, min_area=0)
-    write_features(
-        events.table, {tmp_path / "a.geojson": footprint_geometries(events._footprints())}
-    )
+    write_features(tmp_path / "a.geojson", properties_of(events.table), list(events._footprints()))
     features = json.loads((tmp_path / "a.geojson").read_text())["features"]
     assert len(features) == len(events.table) > 1
     for feature in features:

@@ -8,7 +8,7 @@ import rioxarray
 import xarray as xr
 
 import gridrisk as gr
-from gridrisk.io.geojson import track_geometries, write_features
+from gridrisk.io.geojson import properties_of, track_geometries, write_features
 from gridrisk.io.netcdf import write_netcdf
 from gridrisk.io.publishing import publishing
 from tests.cubes import globe, rain
@@ -46,9 +46,8 @@ def test_a_track_is_cut_at_the_date_line(tmp_path):
     values = np.zeros((4, 18, 36))
     values[0, 8:10, [34, 35, 0]] = values[1, 8:10, [35, 0, 1]] = values[3, 9, 9] = -2
     events = gr.track_events(globe(values))
-    write_features(
-        events.table, {tmp_path / "t.geojson": track_geometries(events.table, events.tracks)}
-    )
+    tracks = track_geometries(events.table, events.tracks)
+    write_features(tmp_path / "t.geojson", properties_of(events.table), tracks)
     moving, still = json.loads((tmp_path / "t.geojson").read_text())["features"]
     assert moving["geometry"]["coordinates"] == [[[175, 0], [180, 0]], [[-180, 0], [-175, 0]]]
     assert still["geometry"] == {"type": "Point", "coordinates": [-85, 5]}
