@@ -64,3 +64,25 @@ def edge_names(kind: str) -> tuple[str, str]:
 
 
 EDGE_COORDINATES = (*edge_names("latitude"), *edge_names("longitude"))
+
+
+def edge_coordinates(dataset: xr.Dataset, axis: str, kind: str) -> dict[str, xr.Variable]:
+    """From the CF bounds that `dataset` has for this axis, if any."""
+    bounds = _bounds_name(dataset[axis])
+    if axis not in dataset.dims or bounds not in dataset.variables or dataset[bounds].ndim != 2:
+        return {}
+    edges = dataset[bounds].transpose(axis, ...).values.T
+    return {name: xr.Variable(axis, x) for name, x in zip(edge_names(kind), edges, strict=False)}
+
+
+def with_edges(stored: xr.Dataset) -> xr.Dataset:
+    """A result that was read from a file, with its CF bounds as the coordinates that they were."""
+    for kind in _NAMES:
+        axis = find_coordinate(stored, kind)
+        if axis and (edges := edge_coordinates(stored, axis, kind)):
+            stored = stored.drop_vars(_bounds_name(stored[axis])).assign_coords(edges)
+    return stored
+
+
+def _bounds_name(axis: xr.DataArray) -> str:
+    return str(axis.attrs.get("bounds", axis.encoding.get("bounds")))

@@ -112,7 +112,7 @@ def write_geotiff(maps: xr.Dataset, path: Path) -> None:
     import rasterio
     from pyproj import CRS
 
-    first = next(each for each in maps.values() if each.ndim > 1)
+    first = max(maps.values(), key=lambda each: _raster_dims(each) is not None)
     dims, transform = raster_axes(first)
     layers = [
         (
@@ -176,13 +176,16 @@ def _label(maps: xr.DataArray, dim: object, place: int) -> object:
     return f"{label.year:04d}-{label.month:02d}" if hasattr(label, "month") else label
 
 
+def _raster_dims(cube: xr.DataArray) -> tuple[str, str] | None:
+    pairs = ("lat", "lon"), ("y", "x")
+    return next((pair for pair in pairs if set(pair) <= set(cube.indexes)), None)
+
+
 def raster_axes(cube: xr.DataArray) -> tuple[tuple[str, str], object]:
     """The dimensions of rows and columns, and the transform of a north-up raster on them."""
     from rasterio import Affine
 
-    dims = next(
-        (pair for pair in (("lat", "lon"), ("y", "x")) if set(pair) <= set(cube.indexes)), None
-    )
+    dims = _raster_dims(cube)
     if dims is None or grid_mapping_of(cube) is None or min(cube.sizes[dim] for dim in dims) < 2:
         raise InputError(
             "GeoTIFF needs a latitude-longitude or projected grid with a CRS. Write netCDF instead."

@@ -1,7 +1,8 @@
 """Open files as one lazy monthly cube."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gridrisk import options
+from gridrisk.cube.axes import with_edges
 from gridrisk.cube.blocks import in_bands
 from gridrisk.cube.calendar import ALL_MONTHS, KEPT_ATTR, as_seasonal, check_monthly, month_starts
 from gridrisk.cube.conversion import as_quantity, in_working_units
@@ -154,21 +156,23 @@ def _find(file: File, request: Request, *, alone: bool) -> Found:
     )
 
 
-def _with_mappings(dataset: xr.Dataset) -> xr.Dataset:
-    mappings = {str(each.attrs.get("grid_mapping")) for each in dataset.values()}
-    return dataset.set_coords(list(mappings & set(dataset)))
+@contextmanager
+def stored_result(path: Path) -> Iterator[xr.Dataset]:
+    """With its CRS and its cells' edges as coordinates again. No other value is read."""
+    with open_one(path) as dataset:
+        mappings = {str(each.attrs.get("grid_mapping")) for each in dataset.values()}
+        yield with_edges(dataset.set_coords(list(mappings & set(dataset))))
 
 
 def load_maps(path: Path, names: list[str]) -> xr.Dataset:
     """A few small variables of a result, at once: their chunks are not worth a task each."""
-    with open_one(path) as dataset:
-        return _with_mappings(dataset)[names].load()
+    with stored_result(path) as dataset:
+        return dataset[names].load()
 
 
 def open_result(path: Path) -> xr.Dataset:
     """A saved fit, or saved maps, lazily."""
-    with open_one(path) as dataset:
-        dataset = _with_mappings(dataset)
+    with stored_result(path) as dataset:
         lazy = {
             name: each.variable.chunk(each.encoding.get("preferred_chunks", {}))
             for name, each in dataset.items()

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gridrisk import options
-from gridrisk.cube.axes import edge_names, find_coordinate
+from gridrisk.cube.axes import edge_coordinates, find_coordinate
 from gridrisk.cube.calendar import KEPT_ATTR
 from gridrisk.cube.curvilinear import with_positions
 from gridrisk.cube.units import quantity_of
@@ -154,13 +154,9 @@ def with_geography(
         axis = find_coordinate(found, kind)
         if axis is None:
             continue
-        bounds = found[axis].attrs.get("bounds")
-        if axis in found.dims and bounds in dataset.variables and dataset[bounds].ndim == 2:
-            decided(f"{kind}: {axis!r}, with the cell edges {bounds!r}")
-            edges = dataset[bounds].transpose(axis, ...).values.T
-            found = found.assign_coords(
-                {edge: (axis, x) for edge, x in zip(edge_names(kind), edges, strict=False)}
-            )
+        if edges := edge_coordinates(dataset, axis, kind):
+            decided(f"{kind}: {axis!r}, with the cell edges {found[axis].attrs['bounds']!r}")
+            found = found.assign_coords(edges)
         else:
             decided(f"{kind}: {axis!r}")
         if short not in found.coords and (short not in found.dims or found[axis].dims == (short,)):

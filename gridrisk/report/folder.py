@@ -14,8 +14,7 @@ import xarray as xr
 from gridrisk.cube import blocks
 from gridrisk.cube.metadata import check_format
 from gridrisk.errors import InputError
-from gridrisk.io.datasets import open_one
-from gridrisk.io.reading import open_cube
+from gridrisk.io.reading import open_cube, stored_result
 from gridrisk.io.request import Request
 from gridrisk.io.sources import read_text
 from gridrisk.plot import wording
@@ -114,9 +113,9 @@ class Folder:
     @contextmanager
     def view(self, choice: dict[Hashable, int]) -> Iterator[View]:
         with (
-            open_one(self._file("runs.nc")) as runs,
-            open_one(self._file("risk.nc")) as risk,
-            open_one(self._file("trend.nc")) as trend,
+            stored_result(self._file("runs.nc")) as runs,
+            stored_result(self._file("risk.nc")) as risk,
+            stored_result(self._file("trend.nc")) as trend,
         ):
             yield View(
                 self.name(choice),

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gridrisk import options
+from gridrisk.cube.axes import with_edges
 from gridrisk.cube.metadata import FORMAT_ATTR, check_format, finish, settings_attrs
 from gridrisk.errors import InputError
 from gridrisk.kernels.families import family_name
@@ -91,7 +92,8 @@ def risk_maps(
             "drop_censored": drop_censored,
         }
         _check_saved(index, [name for name, value in fitting.items() if value != defaults[name]])
-        fit, source = index, index["copula"]
+        fit = with_edges(index)
+        source = fit["copula"]
     else:
         cubes = run_inputs(index, severity_from)
         settings: dict[str, Any] = {f"{name}_marginals": " ".join(laws[name]) for name in VARIABLES}

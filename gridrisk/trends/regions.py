@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from gridrisk.cube import screening
-from gridrisk.cube.axes import describe
+from gridrisk.cube.axes import describe, with_edges
 from gridrisk.cube.calendar import MONTHS, as_cube
 from gridrisk.cube.metadata import STAMP
 from gridrisk.errors import InputError
@@ -115,7 +115,7 @@ def area_with_trend(trends: xr.Dataset, *, zones: Zones | None = None) -> xr.Dat
         isinstance(trends, xr.Dataset) and {"s", "significant", "significant_fdr"} <= {*trends}
     ):
         raise InputError("trends must be the Dataset that trend gave.")
-    return trend_shares(trends, zone_areas(trends["s"], zones))
+    return trend_shares(trends, zone_areas(with_edges(trends)["s"], zones))
 
 
 def trend_shares(trends: xr.Dataset, areas: xr.DataArray) -> xr.Dataset:
