@@ -68,7 +68,7 @@ EDGE_COORDINATES = (*edge_names("latitude"), *edge_names("longitude"))
 
 def edge_coordinates(dataset: xr.Dataset, axis: str, kind: str) -> dict[str, xr.Variable]:
     """From the CF bounds that `dataset` has for this axis, if any."""
-    bounds = _bounds_name(dataset[axis])
+    bounds = bounds_name(dataset[axis])
     if axis not in dataset.dims or bounds not in dataset.variables or dataset[bounds].ndim != 2:
         return {}
     edges = dataset[bounds].transpose(axis, ...).values.T
@@ -80,9 +80,9 @@ def with_edges(stored: xr.Dataset) -> xr.Dataset:
     for kind in _NAMES:
         axis = find_coordinate(stored, kind)
         if axis and (edges := edge_coordinates(stored, axis, kind)):
-            stored = stored.drop_vars(_bounds_name(stored[axis])).assign_coords(edges)
+            stored = stored.drop_vars(bounds_name(stored[axis])).assign_coords(edges)
     return stored
 
 
-def _bounds_name(axis: xr.DataArray) -> str:
+def bounds_name(axis: xr.DataArray) -> str:
     return str(axis.attrs.get("bounds", axis.encoding.get("bounds")))

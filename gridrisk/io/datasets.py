@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gridrisk.cube.metadata import FORMAT_ATTR, check_format
-from gridrisk.errors import InputError
+from gridrisk.errors import InputError, warn
 from gridrisk.io.classic import read_layout
 from gridrisk.io.limits import check_limit
 from gridrisk.io.sources import AGAIN, File, files_in
@@ -53,6 +53,8 @@ def open_dataset(file: File) -> xr.Dataset:
             )
     with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
         dataset = xr.decode_cf(raw, decode_times=False, decode_timedelta=False)
+    if file.kind == "zarr" and dataset.attrs.get("gridrisk_version") == "0.1.0":
+        dataset = _without_lost_coordinates(dataset, file)
     axes = {
         dim: dataset[dim].variable
         for dim in dataset.dims
@@ -61,6 +63,21 @@ def open_dataset(file: File) -> xr.Dataset:
     dataset = dataset.assign_coords(xr.Coordinates(axes))
     dataset.set_close(raw.close)
     return dataset
+
+
+def _without_lost_coordinates(dataset: xr.Dataset, file: File) -> xr.Dataset:
+    """That version declared lazy coordinates and never wrote them, so they would read as zeros."""
+    lost = sorted(
+        str(name)
+        for name, each in dataset.coords.items()
+        if each.ndim and not any((file.plain / str(name)).glob("[0-9]*"))
+    )
+    if lost:
+        warn(
+            f"{file.name} lacks the values of {', '.join(lost)}, which gridrisk 0.1.0 failed to "
+            "write. It is read without them. Run the command that made it again."
+        )
+    return dataset.drop_vars(lost)
 
 
 def check_sizes(dataset: xr.Dataset, name: Path) -> None:

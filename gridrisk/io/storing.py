@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from gridrisk.cube import blocks
-from gridrisk.cube.axes import edge_names
+from gridrisk.cube.axes import bounds_name, edge_names
 from gridrisk.cube.metadata import STAMP
 from gridrisk.version import __version__
 
@@ -22,15 +22,20 @@ def as_cf(result: xr.Dataset, about: dict[str, str]) -> xr.Dataset:
     ]
     # The order that CDO and GDAL expect.
     order = ("time", "month", "rank", ..., "lat", "lon", "rlat", "rlon", "y", "x")
-    result = (
-        _with_bounds(result.reset_index(stacked).transpose(*order, missing_dims="ignore"))
-        .drop_encoding()
-        .copy()
+    result = result.reset_index(stacked).transpose(
+        *order, *_vertex_dims(result), missing_dims="ignore"
     )
+    result = _with_bounds(result).copy()
+    result.encoding = {}
     attrs = {"Conventions": "CF-1.10", "history": f"Written by gridrisk {__version__}"}
     result.attrs = {**result.attrs, **attrs, **about, **STAMP}
     for name, variable in result.variables.items():
         variable.attrs = dict(variable.attrs)
+        variable.encoding = {  # of the file that it came from, only the links still hold
+            key: variable.encoding[key]
+            for key in ("bounds", "grid_mapping")
+            if key not in variable.attrs and variable.encoding.get(key) in result.variables
+        }
         if name in result.coords or str(name).endswith("_bnds"):
             variable.encoding["_FillValue"] = None
         if "flag_values" in variable.attrs and variable.dtype.kind in "fiu":
@@ -53,6 +58,16 @@ def as_cf(result: xr.Dataset, about: dict[str, str]) -> xr.Dataset:
             [_whole(own, step) for own, step in zip(array.chunks, stored, strict=True)]
         )
     return result
+
+
+def _vertex_dims(result: xr.Dataset) -> set[Hashable]:
+    """Of the bounds that a dataset from a file has. CF wants them last."""
+    return {
+        dim
+        for axis in result.coords.values()
+        if (bounds := bounds_name(axis)) in result.variables
+        for dim in set(result[bounds].dims) - set(axis.dims)
+    }
 
 
 def _whole(sizes: tuple[int, ...], step: int) -> Any:

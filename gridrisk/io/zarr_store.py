@@ -32,8 +32,11 @@ def write_zarr(result: xr.Dataset, path: Path, compression: str, **about: str) -
     receipts = batches.folder
     if not (receipts / "created").exists():
         codecs = {"zlib": [numcodecs.Zlib(1)], "zstd": [numcodecs.Zstd(1)], "none": None}
-        for name in in_blocks(result):
+        names = in_blocks(result)
+        for name in names:
             result.variables[name].encoding["compressors"] = codecs[compression]
+        # Only those come in batches. Whatever else is lazy would never be written.
+        result.update(result.drop_vars(names).compute())
         for stale in set(path.parent.glob(f".{path.name}.*")):
             if stale.name != receipts.name:
                 shutil.rmtree(stale)

@@ -23,6 +23,9 @@ from gridrisk.version import __version__
 
 logger = logging.getLogger(__name__)
 
+# Keys stay as that version made them, so that a later one knows its files and may replace them.
+_FIRST_VERSION = "0.1.0"
+
 
 class Stage(NamedTuple):
     name: str
@@ -41,7 +44,7 @@ def plain(value: Any) -> Any:
 
 def key_of(*parts: Any) -> str:
     return hashlib.sha256(
-        json.dumps(plain([__version__, *parts]), sort_keys=True).encode()
+        json.dumps(plain([_FIRST_VERSION, *parts]), sort_keys=True).encode()
     ).hexdigest()[:16]
 
 
@@ -86,7 +89,7 @@ class Workspace:
         return [state for state in states if state.get("key") == stage.key]
 
     def _draft(self, name: str, key: str) -> Path:
-        return self.hidden / f"{name}-{key}"
+        return self.hidden / f"{name}-{key}-{__version__}"
 
     def _locate(self, stage: str, state: dict[str, Any], name: str) -> Path | None:
         places = self._draft(stage, state["key"]) / name, self.folder / name
@@ -96,7 +99,8 @@ class Workspace:
         whole = (
             state
             for state in self._recorded(stage)
-            if all(self._locate(stage.name, state, name) for name in state["files"])
+            if state.get("version") == __version__
+            and all(self._locate(stage.name, state, name) for name in state["files"])
         )
         return next(whole, None)
 
@@ -178,6 +182,7 @@ class Workspace:
             flush(path)
         state = {
             "key": stage.key,
+            "version": __version__,
             "files": {path.name: signature(path) for path in files},
             "result": result,
             "warnings": execution.warnings()[known:],

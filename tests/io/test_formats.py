@@ -33,6 +33,51 @@ def test_arrays_read_back_whole(tmp_path, monkeypatch, name, compression):
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
 
+@pytest.mark.parametrize("name", ["a.nc", "a.zarr"])
+def test_all_that_is_lazy_is_written(tmp_path, name):
+    index = gr.spi(rain()).drop_vars("crs").drop_attrs(deep=False)
+    beside = {"zone": index[0].drop_vars("time") > 0, "name": ("lat", ["a", "b", "c"])}
+    index = index.assign_coords(**beside, height=("lon", [1.0, 2, 3, 4])).chunk(lat=2)
+    result = xr.Dataset(
+        {"spi": index, "dry": index < -1, "least": index.min(), "when": index.idxmin("time")}
+    )
+    gr.save(result, tmp_path / name)
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / name), result.compute())
+
+
+@pytest.mark.parametrize("name", ["a.nc", "a.zarr"])
+@pytest.mark.parametrize("decode_coords", [True, "all"])
+def test_a_reopened_result_is_saved_as_it_was(tmp_path, name, decode_coords):
+    pre = rain().to_dataset().assign(edges=(("lat", "n"), [[40, 40.4], [40.4, 41], [41, 42]]))
+    pre["lat"].attrs["bounds"] = "edges"
+    pre.to_netcdf(tmp_path / "pre.nc")
+    gr.save(gr.spi(gr.open_data(tmp_path / "pre.nc")), tmp_path / "first.nc")
+    first = xr.load_dataset(tmp_path / "first.nc", decode_coords=decode_coords)
+    gr.save(first, tmp_path / name)
+    again = gr.open_data(tmp_path / name)
+    xr.testing.assert_identical(again, gr.open_data(tmp_path / "first.nc"))
+    assert xr.load_dataset(tmp_path / name)["lat_bnds"].dims == ("lat", "bnds")
+
+
+def test_a_zarr_run_keeps_the_positions_of_a_projected_grid(cli):
+    pre = (
+        rain((360, 30, 30))
+        .rename(lat="y", lon="x")
+        .assign_coords(polar()[0].drop_vars("time").coords)
+    )
+    pre.assign_attrs(grid_mapping="crs").to_netcdf(
+        "pre.nc", encoding={"pre": {"chunksizes": (1, 30, 30)}}
+    )
+    cli("run", "--pre", "pre.nc", "--out", "a")
+    cli("run", "--pre", "pre.nc", "--out", "b", "--zarr", "--memory", "200MB", "--workers", 8)
+    for name in ("index.zarr", "events.zarr", "risk.nc"):
+        found, expected = (
+            xr.load_dataset(path, decode_coords="all")
+            for path in (Path("b", name), Path("a", name).with_suffix(".nc"))
+        )
+        xr.testing.assert_equal(found, expected)
+
+
 def test_geotiff_is_north_up_with_named_bands(tmp_path):
     maps = gr.run_statistics(gr.spi(rain(), scale=[1, 3]))
     gr.save(maps, tmp_path / "a.tif")

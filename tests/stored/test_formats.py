@@ -50,3 +50,10 @@ def test_a_study_file_gives_its_events(cli):
     cli("run", "study.toml", "--out", "again")
     stored, again = (pd.read_csv(f"{folder}/events.csv") for folder in ("run", "again"))
     pd.testing.assert_frame_equal(again[stored.columns], stored, rtol=1e-4)
+
+
+def test_coordinates_that_were_never_written_are_not_read_as_zeros():
+    with pytest.warns(gr.DataWarning, match="lacks the values of lat, lon"):
+        index = gr.open_data("lost_coordinates.zarr")
+    assert set(index.coords) == {"time", "station"}
+    np.testing.assert_array_equal(index, xr.load_dataset("lost_coordinates.zarr")["spi"])

@@ -182,6 +182,14 @@ def test_only_what_changed_is_done_again(cli, pre):
     assert not kept(cli(*again))
 
 
+def test_another_version_replaces_the_results_unasked(cli, pre, unbroken, monkeypatch):
+    cli(*command(pre))
+    monkeypatch.setattr("gridrisk.study.workspace.__version__", "9.0")
+    assert not kept(cli(*command(pre)))
+    assert_same("out", unbroken)
+    assert "index" in kept(cli(*command(pre)))
+
+
 def test_a_dry_run_writes_nothing(cli, pre):
     assert "480 time x 40 lat x 80 lon" in cli(*command(pre, "--dry-run")).stdout
     assert not list(Path().iterdir())
