@@ -52,7 +52,7 @@ def in_bands(*cubes: xr.DataArray, time: Hashable | None = None) -> list[xr.Data
     if lazy is None:
         return list(cubes)
     time = time or time_dim(lazy)
-    chunks: dict = dict(lazy.chunksizes)
+    chunks: dict = dict(lazy.variable.chunksizes)  # a lazy coordinate may have other chunks
     if len(chunks[time]) > 1:
         largest = band_chunks(lazy.sizes, time)
         chunks = {
@@ -63,17 +63,17 @@ def in_bands(*cubes: xr.DataArray, time: Hashable | None = None) -> list[xr.Data
 
 
 def _rechunked(cube: xr.DataArray, chunks: dict, time: Hashable) -> xr.DataArray:
-    wanted = cube.chunk(chunks)
-    if cube.chunks is None or cube.size <= 2 * block_values():
-        return wanted
-    own, bands = cube.chunksizes, wanted.chunksizes
+    wanted = cube.variable.chunk(chunks)
+    own, bands, data = cube.variable.chunksizes, wanted.chunksizes, wanted.data
     if (
-        len(own[time]) == 1
-        or math.prod(max(own[dim]) / max(bands[dim]) for dim in cube.dims if dim != time) <= 2
+        cube.chunks is not None
+        and cube.size > 2 * block_values()
+        and len(own[time]) > 1
+        and math.prod(max(own[dim]) / max(bands[dim]) for dim in cube.dims if dim != time) > 2
     ):
-        return wanted
-    # Each band needs a piece of every chunk, so dask would keep them all in memory.
-    return cube.copy(deep=False, data=through_disk(cube.data, wanted.data.chunks))
+        # Each band needs a piece of every chunk, so dask would keep them all in memory.
+        data = through_disk(cube.data, data.chunks)
+    return cube.copy(deep=False, data=data)
 
 
 def as_columns(block: np.ndarray) -> np.ndarray:

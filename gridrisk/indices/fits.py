@@ -144,7 +144,9 @@ def parameters_for(
         raise InputError(f"{names} have different dimensions: {cube.dims} and {tuple(cells)}.")
     if cube.chunks is None:
         return parameters.variable.compute()
-    return parameters.variable.chunk({**own, **{dim: cube.chunksizes[dim] for dim in cells}})
+    return parameters.variable.chunk(
+        {**own, **{dim: cube.variable.chunksizes[dim] for dim in cells}}
+    )
 
 
 def maps_for(

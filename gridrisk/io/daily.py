@@ -99,7 +99,7 @@ def to_monthly(
         else -np.inf
     )
     # Chunks end where months do.
-    cuts = np.unique(np.searchsorted(starts, np.cumsum((0, *cube.chunksizes["time"]))))
+    cuts = np.unique(np.searchsorted(starts, np.cumsum((0, *cube.variable.chunksizes["time"]))))
     array = cube.data.rechunk({0: tuple(int(counts[a:b].sum()) for a, b in pairwise(cuts))})
     rules = [(counts[a:b], expected[a:b]) for a, b in pairwise(cuts)]
     means = array.map_blocks(

@@ -166,7 +166,7 @@ def _computed(
 ) -> xr.DataArray:
     time = time_dim(like)
     banded = in_bands(*(cube for cube in cubes if time in cube.dims))
-    chunks = dict(banded[0].chunksizes)
+    chunks = dict(banded[0].variable.chunksizes)
     inputs = [
         banded.pop(0).variable if time in cube.dims else _chunked(cube, chunks) for cube in cubes
     ]

@@ -73,7 +73,8 @@ class Episode:
     def maps(self, steps: np.ndarray) -> Iterator[np.ndarray]:
         """The index in these of the event's months, and NaN outside the event."""
         # A chunk at a time, so that none is unpacked twice.
-        for block in split_by_chunk(steps, self.labels.chunksizes.get(time_dim(self.labels), ())):
+        sizes = self.labels.variable.chunksizes.get(time_dim(self.labels), ())
+        for block in split_by_chunk(steps, sizes):
             yield from self._maps_of_chunk(indexer(block))
 
     def _maps_of_chunk(self, steps: slice | np.ndarray) -> Iterator[np.ndarray]:

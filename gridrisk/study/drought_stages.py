@@ -37,7 +37,7 @@ def run_tables(index: xr.DataArray, chosen: Options) -> Iterator[pd.DataFrame]:
     order = np.argsort(index[dim].values)
     step = max(blocks.block_values() * index.sizes[dim] // index.size, 1)
     # Where the order follows the chunks, no piece reads two of them.
-    sizes = index.chunksizes.get(dim, ())
+    sizes = index.variable.chunksizes.get(dim, ())
     parts = blocks.split_by_chunk(order, sizes)
     for part in parts if len(parts) <= len(sizes) else [order]:
         for first in range(0, len(part), step):
