@@ -13,6 +13,7 @@ from gridrisk.report.folder import Tracked, View
 from gridrisk.report.local_runs import place_at, place_name
 from gridrisk.risk.periods import RECORDS_BEFORE_EXTRAPOLATION
 from gridrisk.trends.regions import trend_shares
+from gridrisk.trends.weights import Weights
 
 _WORST = 3
 
@@ -165,7 +166,7 @@ def _trend_of_places(tests: xr.Dataset, unit: str) -> str:
         weights, whole = cell_areas(tests["s"]), "the area"
     except NotAGridError:
         weights, whole = xr.ones_like(tests["s"]), "the series"
-    shares = {name: x.item() for name, x in trend_shares(tests, weights).items()}
+    shares = {name: x.item() for name, x in trend_shares(tests, Weights(weights)).items()}
     drying, wetting = (
         f"in {_percent(share)} of {whole}" if share else "nowhere"
         for share in (shares["falling_fdr"], shares["rising_fdr"])

@@ -19,6 +19,7 @@ from gridrisk.trends.frequency import drought_frequency
 from gridrisk.trends.monotonic import OWN_DIMS, trend
 from gridrisk.trends.regions import area_with_trend, trend_shares, trend_table
 from gridrisk.trends.seasons import seasonal_series
+from gridrisk.trends.weights import Weights
 
 
 def write_table(
@@ -55,10 +56,8 @@ def write_trends(
     try:
         shares, of = area_with_trend(maps), "area"
     except NotAGridError:
-        shares, of = (
-            trend_shares(maps, xr.ones_like(maps["s"].isel(_first_map(maps), drop=True))),
-            "series",
-        )
+        alike = Weights(xr.ones_like(maps["s"].isel(_first_map(maps), drop=True)))
+        shares, of = trend_shares(maps, alike), "series"
     shares = shares.reset_coords(drop=True)
     table = (shares if shares.sizes else shares.expand_dims(row=1)).to_dataframe().dropna()
     rows = table.reset_index(drop=not shares.sizes).to_dict("records")

@@ -14,14 +14,8 @@ from gridrisk.indices.classes import CLASS_COORDINATE, classify
 from gridrisk.kernels.mann_kendall import TrendStatus
 from gridrisk.trends.monotonic import Outlook, trend
 from gridrisk.trends.seasons import Periods, Seasons, seasonal_series
+from gridrisk.trends.weights import Weights
 from gridrisk.trends.zones import Zones, zone_areas
-
-
-def _total(values: xr.DataArray, areas: xr.DataArray) -> xr.DataArray:
-    dims = [dim for dim in areas.dims if dim != "zone"]
-    return xr.dot(
-        values.drop_vars("zone", errors="ignore"), areas, dim=dims, optimize=True
-    ).drop_vars([values.attrs.get("grid_mapping", "crs"), "crs"], errors="ignore")
 
 
 def _share(part: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:
@@ -56,7 +50,7 @@ def area_mean(values: xr.DataArray, *, zones: Zones | None = None) -> xr.DataArr
         dask="parallelized",
         output_dtypes=[values.dtype],
     )
-    mean = _share(_total(screened.fillna(0), areas), _total(screened.notnull(), areas))
+    mean = _share(areas.total(screened.fillna(0)), areas.total(screened.notnull()))
     mean.attrs = {key: value for key, value in values.attrs.items() if key != "grid_mapping"}
     return mean.rename(values.name).assign_attrs(cell_methods="area: mean", **STAMP)
 
@@ -84,8 +78,8 @@ def area_in_drought(
     classes = classify(index, scheme=scheme)
     areas = zone_areas(index, zones)
     [(dim, names)] = CLASS_COORDINATE.items()
-    parts = xr.concat([_total(classes == code, areas) for code in range(1, len(names) + 1)], dim)
-    shares = _share(parts, _total(classes.notnull(), areas)).assign_coords(CLASS_COORDINATE)
+    parts = xr.concat([areas.total(classes == code) for code in range(1, len(names) + 1)], dim)
+    shares = _share(parts, areas.total(classes.notnull())).assign_coords(CLASS_COORDINATE)
     shares.attrs = {
         "long_name": "share of the area in the class",
         "units": "1",
@@ -118,13 +112,13 @@ def area_with_trend(trends: xr.Dataset, *, zones: Zones | None = None) -> xr.Dat
     return trend_shares(trends, zone_areas(with_edges(trends)["s"], zones))
 
 
-def trend_shares(trends: xr.Dataset, areas: xr.DataArray) -> xr.Dataset:
+def trend_shares(trends: xr.Dataset, areas: Weights) -> xr.Dataset:
     score = trends["s"]
-    tested = _total(score.notnull(), areas)
+    tested = areas.total(score.notnull())
     shares = {}
     for suffix, how in (("", ""), ("_fdr", " under false-discovery control")):
         for name, goes in (("falling", score < 0), ("rising", score > 0)):
-            share = _share(_total(goes & (trends[f"significant{suffix}"] == 1), areas), tested)
+            share = _share(areas.total(goes & (trends[f"significant{suffix}"] == 1)), tested)
             share.attrs = {
                 "long_name": f"share of the area that is significantly {name}{how}",
                 "units": "1",

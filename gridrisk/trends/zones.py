@@ -12,34 +12,34 @@ from gridrisk.cube.axes import describe
 from gridrisk.cube.grid import cell_areas
 from gridrisk.cube.pairing import match_cells
 from gridrisk.errors import InputError
+from gridrisk.trends.weights import Weights
 
 Zones = xr.DataArray | Mapping[str, xr.DataArray]
 
 _MOST_ZONES = 1000
 
 
-def zone_areas(cube: xr.DataArray, zones: Zones | None) -> xr.DataArray:
-    """In km2, on the cube's grid; with a dimension ``zone`` unless there is one unnamed region."""
+def zone_areas(cube: xr.DataArray, zones: Zones | None) -> Weights:
+    """In km2, on the cube's grid."""
     areas = cell_areas(cube)
     if zones is None:
-        return areas
-    masks: dict[Any, np.ndarray]
+        return Weights(areas)
+    cells: dict[Any, np.ndarray] = {}
     if isinstance(zones, Mapping):
-        masks = {name: _on_grid(mask, areas, cube) for name, mask in zones.items()}
-        if any(mask.dtype != bool for mask in masks.values()):
-            raise InputError("In a dict of zones, each must be a mask of true and false.")
+        for name, zone in zones.items():
+            if (mask := _on_grid(zone, areas, cube)).dtype != bool:
+                raise InputError("In a dict of zones, each must be a mask of true and false.")
+            cells[name] = np.flatnonzero(mask)
     else:
         labels = _on_grid(zones, areas, cube)
-        masks = {None: labels} if labels.dtype == bool else _masks(labels, zones.attrs)
-    if not masks or not all(mask.any() for mask in masks.values()):
-        empty = [name for name, mask in masks.items() if name is not None and not mask.any()]
+        is_mask = labels.dtype == bool
+        cells = {None: np.flatnonzero(labels)} if is_mask else _cells(labels, zones.attrs)
+    if not cells or not all(map(len, cells.values())):
+        empty = [name for name, own in cells.items() if name is not None and not len(own)]
         raise InputError(
             f"The zone {empty[0]!r} has no cell." if empty else "zones selects no cell."
         )
-    if None in masks:
-        return areas * masks[None]
-    stacked = xr.DataArray(list(masks.values()), {"zone": list(masks)}, ("zone", *areas.dims))
-    return stacked * areas
+    return Weights(areas, cells)
 
 
 def _on_grid(zone: Any, areas: xr.DataArray, cube: xr.DataArray) -> np.ndarray:
@@ -55,7 +55,7 @@ def _on_grid(zone: Any, areas: xr.DataArray, cube: xr.DataArray) -> np.ndarray:
     return zone.transpose(*areas.dims).values
 
 
-def _masks(labels: np.ndarray, attrs: Mapping[Any, Any]) -> dict[Any, np.ndarray]:
+def _cells(labels: np.ndarray, attrs: Mapping[Any, Any]) -> dict[Any, np.ndarray]:
     found = [
         label for label in pd.unique(labels.ravel()).tolist() if not pd.isna(label) and label != ""
     ]
@@ -66,10 +66,13 @@ def _masks(labels: np.ndarray, attrs: Mapping[Any, Any]) -> dict[Any, np.ndarray
     plain = [int(label) if isinstance(label, float) else label for label in sorted(found)]
     if "zone_names" in attrs:  # from open_data's region
         return {
-            name: labels == number
+            name: np.flatnonzero(labels == number)
             for number, name in enumerate(json.loads(attrs["zone_names"]), 1)
             if number in plain
         }
     meanings = str(attrs.get("flag_meanings", "")).split()
     names = dict(zip(np.ravel(attrs.get("flag_values", [])).tolist(), meanings, strict=False))
-    return {names.get(label, str(label)) if names else label: labels == label for label in plain}
+    return {
+        names.get(label, str(label)) if names else label: np.flatnonzero(labels == label)
+        for label in plain
+    }

@@ -1,0 +1,73 @@
+"""What each cell gives to each zone. Sparse, since the countries of the globe would take 2 GB."""
+
+from collections.abc import Hashable, Mapping
+from itertools import pairwise, product
+from typing import Any
+
+import dask.array
+import numpy as np
+import xarray as xr
+from scipy import sparse
+
+from gridrisk.cube.blocks import read_only
+from gridrisk.cube.metadata import grid_mapping_of
+from gridrisk.kernels.zones import zone_totals
+
+
+class Weights:
+    def __init__(
+        self, by_cell: xr.DataArray, zones: Mapping[Any, np.ndarray] | None = None
+    ) -> None:
+        """`zones` has each one's places in the flattened map. None names a lone region."""
+        zones = zones or {None: np.arange(by_cell.size)}
+        self._dims, self._shape, self._names = by_cell.dims, by_cell.shape, list(zones)
+        cells = np.concatenate(list(zones.values()))
+        starts = np.cumsum([0, *map(len, zones.values())])
+        self._matrix = sparse.csc_array(
+            (by_cell.values.ravel()[cells].astype(float), cells, starts), (by_cell.size, len(zones))
+        )
+
+    def total(self, values: xr.DataArray) -> xr.DataArray:
+        """The weighted sum of values without NaN; by ``zone`` unless there is a lone region."""
+        values = values.transpose(..., *self._dims)
+        dims = values.dims[: values.ndim - len(self._dims)]
+        totals: Any
+        if values.chunks is None:
+            totals = _totals(values.values, self._matrix, len(dims))
+        else:
+            totals = self._by_block(values.data, len(dims))
+        totals = totals.sum(tuple(range(len(dims), values.ndim)))
+        left_out: set[Hashable] = {"zone", "crs", grid_mapping_of(values)}
+        left_out |= {name for name, each in values.coords.items() if {*each.dims} - {*dims}}
+        coords = values.drop_vars(left_out, errors="ignore").coords
+        found = xr.DataArray(totals, coords, (*dims, "zone"))
+        return (
+            found.isel(zone=0) if self._names == [None] else found.assign_coords(zone=self._names)
+        )
+
+    def _by_block(self, array: dask.array.Array, leading: int) -> dask.array.Array:
+        by_cell, cells = self._matrix.tocsr(), np.arange(self._matrix.shape[0]).reshape(self._shape)
+        spans = [pairwise(np.cumsum((0, *sizes))) for sizes in array.chunks[leading:]]
+        parts = np.empty(array.numblocks[leading:], object)
+        for at, box in zip(np.ndindex(parts.shape), product(*spans), strict=True):
+            parts[at] = by_cell[cells[tuple(slice(*span) for span in box)].ravel()].tocsc()
+        axes = list(range(array.ndim))
+        return dask.array.blockwise(
+            lambda block, part: _totals(block, part.item(), leading),
+            [*axes, array.ndim],
+            *(array, axes),
+            *(dask.array.from_array(parts, 1, name=False), axes[leading:]),
+            new_axes={array.ndim: len(self._names)},
+            adjust_chunks=dict.fromkeys(axes[leading:], 1),
+            align_arrays=False,
+            meta=np.empty((0,) * (array.ndim + 1)),
+            token="zone-totals",
+        )
+
+
+def _totals(block: np.ndarray, matrix: sparse.csc_array, leading: int) -> np.ndarray:
+    """With one step left along each of the map's axes, and a last axis of zones."""
+    maps = read_only(block).reshape(-1, matrix.shape[0])
+    starts, cells = (each.astype(np.int64) for each in (matrix.indptr, matrix.indices))
+    totals = zone_totals(maps, starts, cells, matrix.data)
+    return totals.reshape(*block.shape[:leading], *[1] * (block.ndim - leading), matrix.shape[1])
