@@ -1,13 +1,17 @@
 """GeoTIFF: a stack or one map a file on the way in, maps on the way out."""
 
+import math
 import re
 import warnings
+from collections.abc import Iterator
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from gridrisk.cube.curvilinear import with_positions
+from gridrisk.cube.grid import reorder
 from gridrisk.cube.metadata import STAMP, grid_mapping_of
 from gridrisk.errors import InputError
 from gridrisk.io.datasets import check_sizes
@@ -21,6 +25,9 @@ from gridrisk.io.variables import Found
 _DATE = re.compile(
     r"(?<!\d)([12]\d{3})[-._/]?(0[1-9]|1[0-2])(?:[-._/]?(0[1-9]|[12]\d|3[01]))?(?!\d)"
 )
+_LAYOUT = {"compress": "deflate", "zlevel": 1, "interleave": "band", "bigtiff": "if_safer"}
+_TAGS = ("long_name", "flag_meanings")
+_CACHE_BYTES = 16 * 2**20  # GDAL would hold written bands in a twentieth of the machine's memory
 
 
 def open_raster(file: File) -> xr.DataArray:
@@ -114,61 +121,43 @@ def write_geotiff(maps: xr.Dataset, path: Path) -> None:
 
     first = max(maps.values(), key=lambda each: _raster_dims(each) is not None)
     dims, transform = raster_axes(first)
-    layers = [
-        (
-            " ".join(
-                [
-                    str(name),
-                    *(
-                        f"{dim}={_label(each, dim, i)}"
-                        for dim, i in zip(each.dims, at, strict=False)
-                    ),
-                ]
-            ),
-            each[at],
-        )
-        for name, each in (
-            (name, each.transpose(..., *dims))
-            for name, each in maps.items()
-            if set(dims) <= set(each.dims)
-        )
-        for at in np.ndindex(each.shape[:-2])
-    ]
+    stacks = [each.transpose(..., *dims) for each in maps.values() if set(dims) <= set(each.dims)]
+    counts = [math.prod(each.shape[:-2]) for each in stacks]
     profile = {
         "height": first.sizes[dims[0]],
         "width": first.sizes[dims[1]],
-        "count": len(layers),
+        "count": sum(counts),
         "transform": transform,
     }
     crs = CRS.from_cf(first[str(grid_mapping_of(first))].attrs).to_wkt()
-    with rasterio.open(
-        path,
-        "w",
-        "GTiff",
-        **profile,
-        crs=crs,
-        dtype="float32",
-        nodata=np.nan,
-        compress="deflate",
-        interleave="band",
-        bigtiff="if_safer",
-    ) as target:
+    profile |= {"crs": crs, "dtype": "float32", "nodata": np.nan, **_LAYOUT}
+    with (
+        rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES),
+        rasterio.open(path, "w", "GTiff", **profile) as target,
+    ):
         target.update_tags(**STAMP)
-        for band, (description, layer) in enumerate(layers, 1):
-            target.write(
-                layer.sortby(dims[1]).sortby(dims[0], ascending=False).values.astype(np.float32),
-                band,
-            )
-            target.set_band_description(band, description)
-            target.set_band_unit(band, str(layer.attrs.get("units", "")))
-            target.update_tags(
-                band,
-                **{
-                    key: layer.attrs[key]
-                    for key in ("long_name", "flag_meanings")
-                    if key in layer.attrs
-                },
-            )
+        for stack, earlier in zip(stacks, np.cumsum([0, *counts]).tolist(), strict=False):
+            tags = {key: stack.attrs[key] for key in _TAGS if key in stack.attrs}
+            for at, values in _north_up_maps(stack):
+                band = earlier + int(np.ravel_multi_index(at, stack.shape[:-2])) + 1
+                labels = (
+                    f"{dim}={_label(stack, dim, i)}" for dim, i in zip(stack.dims, at, strict=False)
+                )
+                target.write(values.astype(np.float32), band)
+                target.set_band_description(band, " ".join([str(stack.name), *labels]))
+                target.set_band_unit(band, str(stack.attrs.get("units", "")))
+                target.update_tags(band, **tags)
+
+
+def _north_up_maps(stack: xr.DataArray) -> Iterator[tuple[tuple[int, ...], np.ndarray]]:
+    """Each with its place. Those that share chunks are read together, so none is unpacked twice."""
+    rows, columns = (np.argsort(stack[dim].values) for dim in stack.dims[-2:])
+    chunks = (stack.chunks or [(size,) for size in stack.shape])[:-2]
+    for spans in product(*(pairwise(np.cumsum((0, *sizes)).tolist()) for sizes in chunks)):
+        slab = stack.variable[tuple(slice(*span) for span in spans)].values
+        for at in np.ndindex(slab.shape[:-2]):
+            place = tuple(first + i for (first, _), i in zip(spans, at, strict=True))
+            yield place, reorder(slab[at], rows[::-1], columns)
 
 
 def _label(maps: xr.DataArray, dim: object, place: int) -> object:

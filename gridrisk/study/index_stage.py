@@ -210,7 +210,8 @@ def write_index(
     if "status" in result:
         _report(load_maps(path, ["status"])["status"])
     if as_maps and output.geotiff:
-        write_geotiff(open_result(path)[[index.name]], path.with_suffix(".tif"))
+        written = open_result(path)[[index.name]].assign_coords(time=result["time"].variable)
+        write_geotiff(written, path.with_suffix(".tif"))
     if index.fit is not None:
         output.write(index.fit, fit_path, f"fit of the {title}")
     months = result["time"].attrs.get("kept_months")

@@ -97,6 +97,16 @@ def test_parquet_keeps_what_a_fit_needs(tmp_path):
     assert gr.fit_joint(read).years == runs.attrs["years"]
 
 
+def test_an_index_as_geotiff_has_each_month_and_scale_in_its_band(cli, monkeypatch):
+    monkeypatch.setattr(blocks, "BLOCK_VALUES", 360 * 4)
+    write_cru(Path("pre.nc"), rain())
+    cli("index", "spi", "--pre", "pre.nc", "--scale", "1,3", "--geotiff", "--out", "a.nc")
+    index = gr.spi(rain(), scale=[1, 3]).transpose("time", "scale", ...)
+    with rasterio.open("a.tif") as raster:
+        np.testing.assert_array_equal(raster.read(), index.values.reshape(720, 3, 4)[:, ::-1])
+        assert raster.descriptions[2 * 25 + 1] == "spi time=1983-02 scale=3"
+
+
 def polar():
     index = grid(
         smooth_noise((6, 30, 30), 2, 2.5),
