@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gridrisk.cube.axes import time_dim
-from gridrisk.cube.spill import through_disk
+from gridrisk.cube.spill import settled, through_disk
 
 # 32 MB of float32. glibc reuses freed memory up to that size; a larger block gets new pages, which
 # the system must clear each time.
@@ -74,6 +74,11 @@ def _rechunked(cube: xr.DataArray, chunks: dict, time: Hashable) -> xr.DataArray
         # Each band needs a piece of every chunk, so dask would keep them all in memory.
         data = through_disk(cube.data, data.chunks)
     return cube.copy(deep=False, data=data)
+
+
+def for_several_passes(cube: xr.DataArray) -> xr.DataArray:
+    """If the cube passes through the disk, it is written now, and not again for each pass."""
+    return cube if cube.chunks is None else cube.copy(deep=False, data=settled(cube.data))
 
 
 def as_columns(block: np.ndarray) -> np.ndarray:

@@ -1,6 +1,8 @@
 """Rechunk through the disk, where memory would have to hold the whole cube."""
 
+import math
 import uuid
+from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -8,7 +10,15 @@ from typing import Any
 
 import dask.array
 import numpy as np
-from dask.delayed import delayed
+from dask.core import toposort
+from dask.highlevelgraph import HighLevelGraph
+from dask.task_spec import DataNode, List, Task, TaskRef
+
+_BARRIER = "spilled-"  # names the task that ends when all of an array is on the disk
+
+Place = tuple[int, ...]  # of a chunk among an array's
+Edges = list[np.ndarray]  # of the chunks along each axis
+Box = tuple[slice, ...]
 
 
 def scratch_folder() -> TemporaryDirectory:
@@ -17,13 +27,30 @@ def scratch_folder() -> TemporaryDirectory:
     return TemporaryDirectory(prefix="gridrisk-", dir=parent, ignore_cleanup_errors=True)
 
 
-class _Spilled:
-    """An array's chunks, one to a file. The files go when the graph that holds this does."""
+def _overlaps(at: Place, own: Edges, others: Edges) -> Iterator[tuple[Place, Box, Box]]:
+    """Each of the other chunks that this one meets, and what they share, as a part of either."""
+    by_axis = []
+    for i, mine, edges in zip(at, own, others, strict=True):
+        first, stop = mine[i : i + 2].tolist()
+        shared = []
+        for j in range(np.searchsorted(edges, first, "right") - 1, np.searchsorted(edges, stop)):
+            start, end = edges[j : j + 2].tolist()
+            low, high = max(first, start), min(stop, end)
+            shared.append((j, slice(low - first, high - first), slice(low - start, high - start)))
+        by_axis.append(shared)
+    return (tuple(zip(*each, strict=True)) for each in product(*by_axis))  # type: ignore[misc]
 
-    def __init__(self, array: dask.array.Array) -> None:
+
+class _Spilled:
+    """A file for each chunk, in which each new chunk's part is one stretch.
+
+    The files go when the graph that holds this does.
+    """
+
+    def __init__(self, array: dask.array.Array, chunks: tuple[tuple[int, ...], ...]) -> None:
         self._owner = scratch_folder()
-        self.folder, self.dtype = Path(self._owner.name), array.dtype
-        self.edges = [np.cumsum((0, *sizes)) for sizes in array.chunks]
+        self.folder, self.dtype, self.sizes = Path(self._owner.name), array.dtype, array.chunks
+        self.old, self.new = ([np.cumsum((0, *x)) for x in each] for each in (array.chunks, chunks))
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_owner"}
@@ -31,41 +58,75 @@ class _Spilled:
     def __dask_tokenize__(self) -> str:
         return str(self.folder)
 
-    def _path(self, at: tuple[int, ...]) -> Path:
-        return self.folder / ("-".join(map(str, at)) + ".npy")
+    def _path(self, at: Place) -> Path:
+        return self.folder / "-".join(map(str, at))
 
-    def save(self, chunk: np.ndarray, at: tuple[int, ...]) -> None:
-        draft = self.folder / f"{uuid.uuid4().hex}.npy"  # a reader may have the last one open
-        np.save(draft, np.ascontiguousarray(chunk))
+    def save(self, at: Place, chunk: np.ndarray) -> None:
+        draft = self.folder / uuid.uuid4().hex  # a reader may have the last one open
+        with draft.open("wb") as file:
+            for _, part, _ in _overlaps(at, self.old, self.new):
+                file.write(np.ascontiguousarray(chunk[part], self.dtype).data)
         draft.replace(self._path(at))
 
-    def read(self, _saved: object = None, block_info: Any = None) -> np.ndarray:
-        spans = block_info[None]["array-location"]
-        block = np.empty([stop - first for first, stop in spans], self.dtype)
-        ranges = [
-            range(np.searchsorted(edges, first, "right") - 1, np.searchsorted(edges, stop))
-            for edges, (first, stop) in zip(self.edges, spans, strict=True)
-        ]
-        for at in product(*ranges):
-            source, target = [], []
-            for i, edges, (first, stop) in zip(at, self.edges, spans, strict=True):
-                low, high = max(first, edges[i]), min(stop, edges[i + 1])
-                source.append(slice(low - edges[i], high - edges[i]))
-                target.append(slice(low - first, high - first))
-            block[tuple(target)] = np.load(self._path(at), mmap_mode="r")[tuple(source)]
+    def _values_before(self, at: Place, part: Box) -> int:
+        whole = [sizes[i] for sizes, i in zip(self.sizes, at, strict=True)]
+        own = [span.stop - span.start for span in part]
+        return sum(
+            math.prod(own[:axis]) * span.start * math.prod(whole[axis + 1 :])
+            for axis, span in enumerate(part)
+        )
+
+    def read(self, _barrier: object, block_id: Any = None) -> np.ndarray:
+        shape = [edges[i + 1] - edges[i] for edges, i in zip(self.new, block_id, strict=True)]
+        block = np.empty(shape, self.dtype)
+        for at, target, source in _overlaps(block_id, self.new, self.old):
+            part = block[target]
+            with self._path(at).open("rb") as file:
+                file.seek(self._values_before(at, source) * block.itemsize)
+                part[...] = np.frombuffer(file.read(part.nbytes), self.dtype).reshape(part.shape)
         return block
 
 
-def through_disk(
-    array: dask.array.Array, chunks: tuple[Any, ...], *, at_once: bool = False
-) -> dask.array.Array:
-    """Lazily, or with the files written `at_once`, for an array that is computed several times."""
-    spilled, pieces = _Spilled(array), array.to_delayed()
-    saved = delayed(len)([delayed(spilled.save)(pieces[at], at) for at in np.ndindex(pieces.shape)])
-    barrier = saved.compute() if at_once else dask.array.from_delayed(saved, (), int)
+def through_disk(array: Any, chunks: tuple[Any, ...]) -> dask.array.Array:
+    """Lazily, so each computation writes the files again unless the result is `settled`."""
     sizes = dask.array.core.normalize_chunks(chunks, array.shape)
-    meta = np.empty((0,) * array.ndim, array.dtype)
-    if not at_once:
-        barrier = barrier.map_blocks(np.asarray)[(None,) * array.ndim]
-        barrier = dask.array.broadcast_to(barrier, tuple(map(len, sizes)), chunks=1)
-    return dask.array.map_blocks(spilled.read, barrier, chunks=sizes, dtype=array.dtype, meta=meta)
+    spilled, token = _Spilled(array, sizes), uuid.uuid4().hex
+    tasks: dict[Any, Any] = {}
+    for at in np.ndindex(array.numblocks):
+        key = (f"save-{token}", *at)
+        tasks[key] = Task(key, spilled.save, at, TaskRef((array.name, *at)))
+    name = _BARRIER + token
+    tasks[name,] = Task((name,), np.size, List(*map(TaskRef, tasks)))
+    return dask.array.map_blocks(
+        spilled.read,
+        _barrier(HighLevelGraph.from_collections(name, tasks, [array]), name),
+        chunks=sizes,
+        new_axis=list(range(array.ndim)),
+        dtype=array.dtype,
+        meta=np.empty((0,) * array.ndim, array.dtype),
+    )
+
+
+def _barrier(graph: HighLevelGraph, name: str) -> dask.array.Array:
+    return dask.array.Array(graph, name, (), int)
+
+
+def with_spills_written(graph: HighLevelGraph) -> HighLevelGraph:
+    """Write now all that a graph passes through the disk, and give the graph that only reads it.
+
+    Otherwise dask reads every block of one cube while it waits for another's files.
+    """
+    for name in toposort(graph.dependencies, dependencies=graph.dependencies):
+        if name.startswith(_BARRIER) and graph.dependencies[name]:
+            _barrier(graph.cull_layers([name]), name).compute()
+            done: Any = {(name,): DataNode((name,), 0)}
+            graph = HighLevelGraph(
+                {**graph.layers, name: done}, {**graph.dependencies, name: set()}
+            )
+    return graph
+
+
+def settled(array: dask.array.Array) -> dask.array.Array:
+    """For an array that is computed several times, or in pieces."""
+    graph = with_spills_written(array.dask).cull_layers([array.name])
+    return dask.array.Array(graph, array.name, array.chunks, meta=array)

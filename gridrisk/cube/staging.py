@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import dask
 
 from gridrisk.cube import blocks
-from gridrisk.cube.spill import through_disk
+from gridrisk.cube.spill import settled, through_disk
 
 
 class MonthBlocks(NamedTuple):
@@ -34,9 +34,8 @@ def month_blocks(array: Any) -> Iterator[MonthBlocks]:
         )
     else:
         # Each map needs a piece of every band, so dask would keep all the bands in memory.
-        staged = through_disk(
-            array, (*((1,) * size for size in array.shape[:-3]), lengths, -1, -1), at_once=True
-        )
+        members = ((1,) * size for size in array.shape[:-3])
+        staged = settled(through_disk(array, (*members, lengths, -1, -1)))
         yield MonthBlocks(lambda place: list(staged[place].to_delayed().ravel()), lengths)
 
 

@@ -18,6 +18,7 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import List, Task, TaskRef
 
 from gridrisk.cube.blocks import block_values
+from gridrisk.cube.spill import with_spills_written
 from gridrisk.io.storing import in_blocks
 
 
@@ -56,13 +57,21 @@ def _batches(result: xr.Dataset) -> list[list[Block]]:
     return [batch for batches in alike.values() for batch in batches if batch]
 
 
+def _write(
+    writer: BatchWriter, receipt: Path, batch: list[Block], types: list[np.dtype], values: list[Any]
+) -> None:
+    """Bytes go to the file as they are, and a block need not have the type that dask declares."""
+    writer(receipt, batch, list(map(np.asarray, values, types)))
+
+
 class Batches:
     """Their receipts lie in a `folder` beside the file, which only the same batches find again."""
 
     def __init__(self, result: xr.Dataset, path: Path) -> None:
         self._arrays = {name: result.variables[name].data for name in in_blocks(result)}
         batches = _batches(result)
-        layout = batches, [result.variables[name].encoding["chunks"] for name in self._arrays]
+        self.chunks = {name: result.variables[name].encoding["chunks"] for name in self._arrays}
+        layout = batches, self.chunks
         self.folder = path.resolve().with_name(
             f".{path.name}.{hashlib.sha256(repr(layout).encode()).hexdigest()[:10]}"
         )
@@ -81,9 +90,12 @@ class Batches:
             if not receipt.exists():
                 key = (f"write-{batch[0].name}-{token}", *batch[0].at)
                 values = List(*(TaskRef((self._arrays[name].name, *at)) for name, at, *_ in batch))
-                tasks[key] = Task(key, partial(writer, receipt, batch), values)
+                types = [self._arrays[block.name].dtype for block in batch]
+                tasks[key] = Task(key, partial(_write, writer, receipt, batch, types), values)
+        if not tasks:
+            return
         # Not as arrays, each of which dask would fuse by itself, repeating the work they share.
         done = f"written-{token}"
         tasks[done] = Task(done, len, List(*map(TaskRef, tasks)))
         graph = HighLevelGraph.from_collections(done, tasks, list(self._arrays.values()))
-        Delayed(done, graph).compute()
+        Delayed(done, with_spills_written(graph)).compute()

@@ -5,6 +5,7 @@ from typing import Any
 
 import xarray as xr
 
+from gridrisk.cube.blocks import for_several_passes
 from gridrisk.errors import InputError
 from gridrisk.events.tracking import track_events
 from gridrisk.io.datasets import open_one
@@ -38,7 +39,7 @@ def run_runs(
     output = single.output
 
     def work(draft: Path) -> Any:
-        index = single.index()
+        index = for_several_passes(single.index())
         if table:
             output.write_table(drought_stages.run_tables(index, chosen), draft, single.stem)
         return drought_stages.write_runs(index, chosen, draft / single.name, output)
@@ -142,7 +143,7 @@ def run_trend(
         return open_cube(single.paths, single.request())
 
     def work(draft: Path) -> Any:
-        index = cube()
+        index = for_several_passes(cube())
         if table:
             labels = open_map(zones, single.request()) if zones else index.coords.get("zone")
             trend_stage.write_table(index, labels, chosen, draft, single.stem, single.output)

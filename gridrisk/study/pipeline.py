@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from gridrisk import options
+from gridrisk.cube.blocks import for_several_passes
 from gridrisk.cube.grid import NotAGridError, grid_of
 from gridrisk.errors import warn
 from gridrisk.events.tracking import track_events
@@ -120,7 +121,7 @@ class _Study:
         )
 
     def _trend(self, draft: Path) -> Any:
-        index = self._written_index()
+        index = for_several_passes(self._written_index())
         if "zone" in index.coords and index["zone"].ndim == 2:
             trend_stage.write_table(
                 index, index["zone"], self.trend_options, draft, "trend", self.output
