@@ -1,26 +1,21 @@
-"""Read plain numbers straight from a netCDF file.
+"""Read plain numbers straight from a netCDF file or a Zarr store.
 
-The netCDF library serves one thread at a time, and unpacks under that lock. These readers take a
-block from the bytes themselves, so that workers read and unpack side by side.
+The netCDF library serves one thread at a time, and Zarr's unpacks slowly on threads of its own.
+These readers take a block from the bytes themselves, so that workers read and unpack side by side.
 """
 
 import io
-import itertools
 import math
 import os
-from contextlib import suppress
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import xarray as xr
-from isal.igzip_lib import DECOMP_ZLIB, IgzipDecompressor, IsalError
 
+from gridrisk.io.chunked import Chunks, hdf5_chunks, zarr_chunks
 from gridrisk.io.classic import Stored, read_layout
-from gridrisk.kernels.decoding import mask_fill, read_spans, swap_and_mask, unshuffle
-
-_MOST_CHUNKS = 200_000  # beyond that, listing them costs more than it saves
-_DEFLATE, _SHUFFLE = 1, 2
+from gridrisk.kernels.decoding import mask_fill, read_spans, swap_and_mask
 
 
 class Reader(Protocol):
@@ -34,15 +29,16 @@ def direct_reader(path: Path, name: str, variable: xr.Variable) -> Reader | None
     is_plain = stored.kind == "f" or (stored.kind == "i" and stored == variable.dtype)
     if variable.ndim < 2 or {"scale_factor", "add_offset"} & set(encoding) or not is_plain:
         return None
-    if tuple(encoding.get("original_shape", ())) != variable.shape:
+    if not path.is_dir() and tuple(encoding.get("original_shape", ())) != variable.shape:
         return None
     codes = [
         code for key in ("_FillValue", "missing_value") for code in np.ravel(encoding.get(key, []))
     ]
     fills = np.unique(np.array([code for code in codes if not np.isnan(code)], variable.dtype))
-    if layout := read_layout(path):
+    if not path.is_dir() and (layout := read_layout(path)):
         return _Classic(path, layout[name], variable.shape, variable.dtype, fills)
-    return _Chunked.of(path, name, variable, fills)
+    chunks = (zarr_chunks if path.is_dir() else hdf5_chunks)(path, name, variable.shape)
+    return _Chunked(chunks, fills) if chunks else None
 
 
 def _masked(values: np.ndarray, fills: np.ndarray) -> np.ndarray:
@@ -96,74 +92,8 @@ class _Classic:
 
 
 class _Chunked:
-    def __init__(self, path: Path, dataset: Any, filters: list[int], fills: np.ndarray) -> None:
-        self.path, self.filters, self.fills = path, filters, fills
-        self.chunk, self.dtype, self.blank = dataset.chunks, dataset.dtype, dataset.fillvalue
-        self.places = np.zeros(
-            (*(-(-size // step) for size, step in zip(dataset.shape, self.chunk, strict=True)), 3),
-            np.int64,
-        )
-        dataset.id.chunk_iter(self._note)
-
-    def _note(self, chunk: Any) -> None:
-        at = tuple(
-            start // step for start, step in zip(chunk.chunk_offset, self.chunk, strict=True)
-        )
-        self.places[at] = chunk.byte_offset, chunk.size, chunk.filter_mask
-
-    @classmethod
-    def of(
-        cls, path: Path, name: str, variable: xr.Variable, fills: np.ndarray
-    ) -> "_Chunked | None":
-        import h5py
-
-        try:
-            with h5py.File(path, "r", locking=False) as file:
-                dataset = file[name]
-                plist = dataset.id.get_create_plist()
-                filters = [plist.get_filter(i)[0] for i in range(plist.get_nfilters())]
-                known = (
-                    filters in ([], [_DEFLATE], [_SHUFFLE, _DEFLATE]) and not file.userblock_size
-                )
-                if not (known and dataset.chunks and dataset.shape == variable.shape):
-                    return None
-                if variable.size > _MOST_CHUNKS * math.prod(dataset.chunks):
-                    return None
-                reader = cls(path, dataset, filters, fills)
-        except (OSError, KeyError, RuntimeError, AttributeError):
-            return None
-        return None if reader.places[..., 2].any() else reader
-
-    def _unpacked(self, file: Any, at: tuple[int, ...]) -> np.ndarray:
-        offset, size, _ = self.places[at]
-        if not size:
-            return np.broadcast_to(self.dtype.type(self.blank), self.chunk)
-        file.seek(offset)
-        raw, width = file.read(size), self.dtype.itemsize
-        if _DEFLATE in self.filters:
-            unpacker = IgzipDecompressor(DECOMP_ZLIB)
-            with suppress(IsalError):  # type: ignore[arg-type]  # its stub calls the class an instance
-                raw = unpacker.decompress(raw, math.prod(self.chunk) * width + 1)
-            if not unpacker.eof:
-                raise OSError("a chunk does not unpack")
-        data = np.frombuffer(raw, np.uint8)
-        if _SHUFFLE in self.filters:
-            planes, data = data.reshape(width, -1), np.empty((len(data) // width, width), np.uint8)
-            unshuffle(planes, data.reshape(-1).view(f"u{width}"))
-        return data.view(self.dtype).reshape(self.chunk)
+    def __init__(self, chunks: Chunks, fills: np.ndarray) -> None:
+        self.chunks, self.fills = chunks, fills
 
     def __call__(self, key: tuple[slice, ...]) -> np.ndarray:
-        values = np.empty([part.stop - part.start for part in key], self.dtype.newbyteorder("="))
-        ranges = [
-            range(part.start // step, -(-part.stop // step))
-            for part, step in zip(key, self.chunk, strict=True)
-        ]
-        with self.path.open("rb", buffering=0) as file:
-            for at in itertools.product(*ranges):
-                source, target = [], []
-                for i, part, step in zip(at, key, self.chunk, strict=True):
-                    first, stop = max(part.start, i * step), min(part.stop, (i + 1) * step)
-                    source.append(slice(first - i * step, stop - i * step))
-                    target.append(slice(first - part.start, stop - part.start))
-                values[tuple(target)] = self._unpacked(file, at)[tuple(source)]
-        return _masked(values, self.fills)
+        return _masked(self.chunks.read(key), self.fills)

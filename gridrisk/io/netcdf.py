@@ -6,23 +6,21 @@ compress chunks into files of their own, and one writer then moves those into pl
 
 import errno
 import functools
-import itertools
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import netCDF4
 import numpy as np
 import xarray as xr
-from isal import isal_zlib
 
 from gridrisk import options
 from gridrisk.cube.blocks import read_only
 from gridrisk.errors import InputError
 from gridrisk.io.batches import Batches, Block
+from gridrisk.io.packing import chunks_of, packed
 from gridrisk.io.storing import COMPRESSIONS, as_cf, in_blocks
 from gridrisk.kernels.decoding import shuffle
 
@@ -67,35 +65,21 @@ class _Packer(NamedTuple):
     chunks: dict[str, tuple[int, ...]]
 
     def _packed(self, chunk: np.ndarray) -> Any:
-        if self.compression == "none":
-            return chunk.data.cast("B")
-        if self.compression == "zstd":
-            from numcodecs import Zstd
-
-            return Zstd(1).encode(chunk)
-        planes = np.empty((chunk.itemsize, chunk.size), np.uint8)
-        shuffle(read_only(chunk).reshape(-1).view(f"u{chunk.itemsize}"), planes)
-        return isal_zlib.compress(planes.data, 1)
-
-    def _chunks_of(self, block: Block, values: np.ndarray) -> Iterator[tuple[np.ndarray, Any]]:
-        """Each one's first position and its bytes. All-NaN ones are left out."""
-        shape = self.chunks[block.name]
-        for first in itertools.product(*map(range, [0] * values.ndim, values.shape, shape)):
-            piece = values[tuple(map(slice, first, np.add(first, shape)))]
-            if piece.dtype.kind == "f" and np.isnan(piece.flat[0]) and np.isnan(piece).all():
-                continue
-            if piece.shape != shape:
-                piece = np.pad(piece, [(0, lack) for lack in np.subtract(shape, piece.shape)])
-            yield np.add(block.corner, first), self._packed(np.ascontiguousarray(piece))
+        if _FILTERS[self.compression].get("shuffle"):
+            planes = np.empty((chunk.itemsize, chunk.size), np.uint8)
+            shuffle(read_only(chunk).reshape(-1).view(f"u{chunk.itemsize}"), planes)
+            chunk = planes
+        return packed(chunk, self.compression)
 
     def write(self, receipt: Path, batch: list[Block], values: list[np.ndarray]) -> None:
         """Each chunk as its block's place in the batch, its length, its position and its bytes."""
         draft = receipt.with_name(uuid.uuid4().hex)
         with draft.open("wb") as file:
             for place, block in enumerate(batch):
-                for position, packed in self._chunks_of(block, values[place]):
-                    file.write(np.array([place, len(packed), *position], np.int64).tobytes())
-                    file.write(packed)
+                for position, chunk in chunks_of(block, values[place], self.chunks[block.name]):
+                    content = self._packed(chunk)
+                    file.write(np.array([place, len(content), *position], np.int64).tobytes())
+                    file.write(content)
         draft.replace(receipt)
 
 
@@ -104,10 +88,7 @@ def write_netcdf(result: xr.Dataset, path: Path, compression: str, **about: str)
     result = as_cf(result, about)
     _check_storable(result)
     batches = Batches(result, path)
-    packer = _Packer(
-        compression, {name: result[name].encoding["chunks"] for name in in_blocks(result)}
-    )
-    batches.write(packer.write)
+    batches.write(_Packer(compression, batches.chunks).write)
     # HDF5 does not survive a full disk.
     needed = (
         sum(receipt.stat().st_size for receipt in batches.by_receipt)

@@ -4,12 +4,15 @@ import os
 import shutil
 import uuid
 from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from gridrisk.errors import InputError
 from gridrisk.io.sources import is_zarr
+
+_FLUSHES_AT_ONCE = 16
 
 
 def check_targets(
@@ -52,8 +55,15 @@ def making(folder: Path) -> Iterator[None]:
 
 
 def flush(path: Path) -> None:
-    for each in [path] if path.is_file() else filter(Path.is_file, path.rglob("*")):
-        with each.open("rb+") as file:
+    """A store's files side by side, since each waits for the disk and a globe has thousands."""
+    files = [path] if path.is_file() else list(filter(Path.is_file, path.rglob("*")))
+    with ThreadPoolExecutor(_FLUSHES_AT_ONCE) as pool:
+        list(pool.map(_flush_each, (files[i::_FLUSHES_AT_ONCE] for i in range(_FLUSHES_AT_ONCE))))
+
+
+def _flush_each(files: list[Path]) -> None:
+    for path in files:
+        with path.open("rb+") as file:
             os.fsync(file.fileno())
 
 

@@ -54,7 +54,7 @@ def as_cf(result: xr.Dataset, about: dict[str, str]) -> xr.Dataset:
         array = (
             variable.data if variable.chunks else dask.array.from_array(variable.values, name=False)
         )
-        variable.data = array.rechunk(
+        variable.data = array.astype(array.dtype.newbyteorder("=")).rechunk(
             [_whole(own, step) for own, step in zip(array.chunks, stored, strict=True)]
         )
     return result

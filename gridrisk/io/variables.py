@@ -62,9 +62,7 @@ def find_variable(file: File, request: Request) -> Found:
         )
 
         def reader(key: str) -> Reader | None:
-            as_stored = (
-                file.kind == "netcdf" and key in opened and opened[key].dims == dataset[key].dims
-            )
+            as_stored = key in opened and opened[key].dims == dataset[key].dims
             return direct_reader(file.plain, key, dataset[key].variable) if as_stored else None
 
         stations = None

@@ -52,6 +52,8 @@ def test_variables_of_any_shapes_and_types_read_back(tmp_path_factory, name, chu
         {
             "cube": cube,
             "single": cube.astype(np.float32),
+            "swapped": cube.astype(">f8"),
+            "misdeclared": cube.copy(data=cube.data.map_blocks(np.float32, dtype=float)),
             "flags": cube.notnull().astype(np.int8),
             "map": cube.count("rank"),
             "rows": cube.count(["rank", "lon"]),

@@ -1,7 +1,11 @@
+from shutil import rmtree
+
 import netCDF4
+import numcodecs
 import numpy as np
 import pytest
 import xarray as xr
+import zarr
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -36,6 +40,42 @@ def test_little_memory_cuts_a_written_cube_one_way_only(tmp_path):
         xr.load_dataset(tmp_path / "events.nc")["event"],
         gr.track_events(gr.spi(gr.open_data(pre).compute())).labels,
     )
+
+
+@pytest.mark.parametrize(
+    "how",
+    [
+        {"compressors": [numcodecs.Zlib(5)]},
+        {"compressors": None, "_FillValue": -99.0, "dtype": ">f8"},
+        {"compressors": None, "_FillValue": None},
+        {"compressors": [numcodecs.Zlib(1)], "filters": [numcodecs.Shuffle(4)]},
+        {"compressors": None, "order": "F"},
+        {"compressors": None, "chunk_key_encoding": {"name": "v2", "separator": "/"}},
+    ],
+)
+def test_a_zarr_store_is_read_as_its_library_reads_it(tmp_path, how):
+    pre, path = rain((40, 5, 4)), tmp_path / "a.zarr"
+    pre[:14, :2], pre[14:28, :2] = np.nan, 0  # chunks that need not be stored
+    encoding = {"chunks": (7, 2, 3), **how}
+    with zarr.config.set({"array.order": encoding.pop("order", "C")}):
+        pre.to_zarr(path, zarr_format=2, encoding={"pre": encoding})
+    np.testing.assert_array_equal(gr.open_data(path), pre)
+    with xr.open_dataset(path) as stored:
+        is_direct = direct_reader(path, "pre", stored["pre"].variable) is not None
+    assert is_direct == (not {"filters", "order", "chunk_key_encoding"} & set(how))
+
+
+@pytest.mark.parametrize("compression", ["zlib", "none"])
+def test_a_damaged_zarr_store_is_named(tmp_path, compression):
+    gr.save(rain(), tmp_path / "a.zarr", compression=compression)
+    pre, chunk = gr.open_data(tmp_path / "a.zarr"), tmp_path / "a.zarr/pre/1.0.0"
+    for damage in (
+        lambda: chunk.write_bytes(chunk.read_bytes()[:-8]),
+        lambda: rmtree(chunk.parent),
+    ):
+        damage()
+        with pytest.raises(gr.InputError, match=r"a\.zarr is damaged"):
+            pre.compute()
 
 
 @pytest.fixture(scope="module", params=[[], ["dim_0"]], ids=["fixed", "records"])

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import gridrisk as gr
 from gridrisk.cube import blocks
-from gridrisk.io import direct, limits
+from gridrisk.io import chunked, limits
 from tests.cubes import grid, rain
 
 CLEAN = rain((36, 5, 6))
@@ -323,15 +323,15 @@ def test_each_stored_chunk_is_unpacked_about_once(tmp_path, monkeypatch, chunks,
     from gridrisk.io.request import Request
 
     monkeypatch.setattr(blocks, "BLOCK_VALUES", 36 * 6)
-    unpacked, original = [], direct._Chunked._unpacked
+    unpacked, original = [], chunked.Chunks._unpacked
     monkeypatch.setattr(
-        direct._Chunked,
+        chunked.Chunks,
         "_unpacked",
-        lambda self, file, at: unpacked.append(at) or original(self, file, at),
+        lambda self, raw: unpacked.append(raw) or original(self, raw),
     )
     path = written(tmp_path / "a.nc", CLEAN, encoding={"pre": {"zlib": True, "chunksizes": chunks}})
     assert_clean(open_cube(path, Request(by_maps=by_maps)).compute())
-    assert 0 < len(unpacked) <= 2 * len(set(unpacked))
+    assert 0 < len(unpacked) <= 2 * np.prod(np.ceil(np.divide(CLEAN.shape, chunks)))
 
 
 def test_a_file_that_changes_or_is_damaged_is_named(tmp_path):
