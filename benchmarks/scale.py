@@ -59,6 +59,10 @@ def measured(*arguments):
     return Cost(time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e9)
 
 
+def remove(path):
+    shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
+
+
 class Globe:
     def __init__(self, folder, rows):
         self.folder = folder / str(rows)
@@ -71,7 +75,7 @@ class Globe:
 
     def gridrisk(self, out, *arguments, workers=WORKERS):
         target = self.folder / out
-        shutil.rmtree(target) if target.is_dir() else target.unlink(missing_ok=True)
+        remove(target)
         return measured("-m", "gridrisk", *arguments, "--out", target, "--workers", workers)
 
     def study(self, *flags, out="study", workers=WORKERS):
@@ -134,6 +138,28 @@ def scaling(globe, tenth):
         tenfold(f"study in {megabytes}MB", small, large)
 
 
+def other_commands(globe):
+    """In less memory than the index was written with, so that it passes through the disk."""
+    globe.study()
+    index, zones = globe.folder / "study/index.nc", globe.folder / "zones.nc"
+    with xr.open_dataset(index) as stored:
+        boxes = (stored["lat"] + 90) // 18 * 20 + (stored["lon"] + 180) // 18
+        boxes.drop_attrs(deep=False).rename("zone").to_netcdf(zones)
+    pair = ("--first-index", index, "--second-index", index)
+    commands = {
+        "run --zarr": ("other", "run", *globe.data, "--zarr", "--geotiff", "--parquet"),
+        "index --geotiff": ("other.nc", "index", "spei", *globe.data, "--geotiff"),
+        "index joint": ("other.nc", "index", "joint", *pair, "--copula", "gaussian"),
+        "runs --table": ("other.nc", "runs", index, "--table"),
+        "trend in 200 zones": ("other.nc", "trend", index, "--zones", zones),
+    }
+    for what, arguments in commands.items():
+        cost = globe.gridrisk(*arguments, "--memory", "400MB")
+        report(f"{what}, GB beyond --memory 400MB", cost.gigabytes - 0.4, -0.5, cost)
+        for path in globe.folder.glob("other*"):
+            remove(path)
+
+
 def tenfold(what, small, large):
     detail = f"{large} against {small}"
     report(f"{what}, time for ten times the cells", large.seconds / small.seconds, -11, detail)
@@ -174,7 +200,7 @@ def workers(globe, rounds):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks.scale", description=__doc__)
     parser.add_argument("folder", type=Path, metavar="DIR")
-    parser.add_argument("--only", choices=["index", "study", "workers"])
+    parser.add_argument("--only", choices=["index", "study", "commands", "workers"])
     parser.add_argument("--rounds", type=int, default=5, help="of one worker against two")
     arguments = parser.parse_args()
     whole, part = (Globe(arguments.folder, rows) for rows in (360, 114))
@@ -183,5 +209,7 @@ if __name__ == "__main__":
         file_to_file(whole)
     if arguments.only in (None, "study"):
         scaling(whole, part)
+    if arguments.only in (None, "commands"):
+        other_commands(whole)
     if arguments.only in (None, "workers"):
         workers(whole, arguments.rounds)
