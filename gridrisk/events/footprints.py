@@ -47,7 +47,7 @@ def _outlines(segments: np.ndarray, offsets: np.ndarray, grid: Grid) -> list[str
 def _polygons(corners: np.ndarray, rings: np.ndarray, y: np.ndarray, x: np.ndarray) -> list[str]:
     """For each set that was traced, from the places `y` and `x` of the rows' and columns' edges.
 
-    Each edge is spelt once. Through Shapely this took five times as long, all of it with the GIL.
+    Each edge is spelt once. Shapely would spell every corner, and hold the GIL for it.
     """
     rows, columns, ring_of = corners.T
     firsts = np.array([f"[{each}," for each in x.tolist()], object)

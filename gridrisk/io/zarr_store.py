@@ -19,7 +19,7 @@ class _Store(NamedTuple):
     chunks: dict[str, tuple[int, ...]]
 
     def write(self, receipt: Path, batch: list[Block], values: list[np.ndarray]) -> None:
-        """A chunk is a file that is named by its place. Zarr's own zlib takes 15 times as long."""
+        """A chunk is a file that is named by its place. Zarr's own zlib is far slower."""
         for block, own in zip(batch, values, strict=True):
             folder, shape = self.path / block.name, self.chunks[block.name]
             draft = folder / f"{uuid.uuid4().hex}.partial"

@@ -151,3 +151,15 @@ def test_dask_in_gives_dask_out(no_compute):
 def test_bad_input(call, message):
     with pytest.raises(gr.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("chunks", [None, {"time": 5, "lat": 4, "lon": 7}])
+def test_many_zones_have_xarrays_weighted_means(chunks):
+    numbers = INDEX.isel(scale=0, time=0, drop=True)
+    numbers = numbers.copy(data=np.random.default_rng(0).integers(0, 30, numbers.shape))
+    index = INDEX.transpose("lon", "time", ...)
+    found = gr.area_mean(index.chunk(chunks) if chunks else index, zones=numbers)
+    # On even bands, the true areas are in proportion to the cosine.
+    weights = np.cos(np.radians(INDEX["lat"])) * (numbers == found["zone"])
+    expected = INDEX.weighted(weights).mean(["lat", "lon"])
+    np.testing.assert_allclose(found, expected.transpose(*found.dims), atol=1e-6)
