@@ -6,7 +6,6 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
@@ -37,6 +36,14 @@ started = time.perf_counter()
 gridrisk.track_events(index)
 print(time.perf_counter() - started)
 """
+# From a small process, since Linux counts the parent's peak memory as the child's.
+_MEASURE = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run([sys.executable, *sys.argv[1:]], stdout=subprocess.DEVNULL, check=True)
+seconds, usage = time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN)
+print(seconds, usage.ru_maxrss * 1024 / 1e9)
+"""
 
 
 class Cost(NamedTuple):
@@ -49,14 +56,12 @@ class Cost(NamedTuple):
 
 def measured(*arguments):
     os.sync()  # so that the last command's writing is not charged to this one
-    started = time.perf_counter()
-    job = subprocess.Popen(
-        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    job = subprocess.run(
+        [sys.executable, "-c", _MEASURE, *map(str, arguments)], capture_output=True
     )
-    _, job.returncode, usage = os.wait4(job.pid, 0)
     if job.returncode:
         raise SystemExit(f"failed: {arguments}")
-    return Cost(time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e9)
+    return Cost(*map(float, job.stdout.split()))
 
 
 def remove(path):

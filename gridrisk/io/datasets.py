@@ -70,7 +70,9 @@ def _without_lost_coordinates(dataset: xr.Dataset, file: File) -> xr.Dataset:
     lost = sorted(
         str(name)
         for name, each in dataset.coords.items()
-        if each.ndim and not any((file.plain / str(name)).glob("[0-9]*"))
+        if each.ndim
+        and name not in dataset.dims
+        and not any((file.plain / str(name)).glob("[0-9]*"))
     )
     if lost:
         warn(
