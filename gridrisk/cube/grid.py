@@ -38,14 +38,6 @@ class Grid:
     def is_curved(self) -> bool:
         return self.edges[0].ndim == 2
 
-    def corners(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        lat, lon = self.edges
-        return (
-            (lat[rows, columns], lon[rows, columns])
-            if self.is_curved
-            else (lat[rows], lon[columns])
-        )
-
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.rows), len(self.columns)

@@ -96,7 +96,8 @@ def _around_poles(lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np.ndar
 def _in_degrees(ring: Any, grid: Grid) -> Any:
     """What a ring of corners' (column, row) encloses on a curved grid."""
     corners = shapely.get_coordinates(shapely.segmentize(ring, 1))
-    lat, lon = _around_poles(*grid.corners(*np.rint(corners).astype(int).T[::-1]))
+    columns, rows = np.rint(corners).astype(int).T
+    lat, lon = _around_poles(*(edges[rows, columns] for edges in grid.edges))
     lon = np.unwrap(lon, period=360)
     if abs(lon[-1] - lon[0]) > 180:  # it goes around a pole
         pole = np.copysign(90, lat.mean())

@@ -4,11 +4,11 @@ import math
 import re
 import warnings
 from collections.abc import Iterator
-from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from dask.array.core import slices_from_chunks
 
 from gridrisk.cube.curvilinear import with_positions
 from gridrisk.cube.grid import reorder
@@ -153,10 +153,10 @@ def _north_up_maps(stack: xr.DataArray) -> Iterator[tuple[tuple[int, ...], np.nd
     """Each with its place. Those that share chunks are read together, so none is unpacked twice."""
     rows, columns = (np.argsort(stack[dim].values) for dim in stack.dims[-2:])
     chunks = (stack.chunks or [(size,) for size in stack.shape])[:-2]
-    for spans in product(*(pairwise(np.cumsum((0, *sizes)).tolist()) for sizes in chunks)):
-        slab = stack.variable[tuple(slice(*span) for span in spans)].values
+    for box in slices_from_chunks(chunks):
+        slab = stack.variable[box].values
         for at in np.ndindex(slab.shape[:-2]):
-            place = tuple(first + i for (first, _), i in zip(spans, at, strict=True))
+            place = tuple(span.start + i for span, i in zip(box, at, strict=True))
             yield place, reorder(slab[at], rows[::-1], columns)
 
 

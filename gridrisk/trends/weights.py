@@ -1,12 +1,12 @@
 """What each cell gives to each zone. Sparse, since the countries of the globe would take 2 GB."""
 
 from collections.abc import Hashable, Mapping
-from itertools import pairwise, product
 from typing import Any
 
 import dask.array
 import numpy as np
 import xarray as xr
+from dask.array.core import slices_from_chunks
 from scipy import sparse
 
 from gridrisk.cube.blocks import read_only
@@ -47,10 +47,10 @@ class Weights:
 
     def _by_block(self, array: dask.array.Array, leading: int) -> dask.array.Array:
         by_cell, cells = self._matrix.tocsr(), np.arange(self._matrix.shape[0]).reshape(self._shape)
-        spans = [pairwise(np.cumsum((0, *sizes))) for sizes in array.chunks[leading:]]
+        boxes = slices_from_chunks(array.chunks[leading:])
         parts = np.empty(array.numblocks[leading:], object)
-        for at, box in zip(np.ndindex(parts.shape), product(*spans), strict=True):
-            parts[at] = by_cell[cells[tuple(slice(*span) for span in box)].ravel()].tocsc()
+        for at, box in zip(np.ndindex(parts.shape), boxes, strict=True):
+            parts[at] = by_cell[cells[box].ravel()].tocsc()
         axes = list(range(array.ndim))
         return dask.array.blockwise(
             lambda block, part: _totals(block, part.item(), leading),
