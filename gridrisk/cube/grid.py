@@ -1,6 +1,7 @@
 """Cell edges, true areas and positions on a grid."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
@@ -42,7 +43,7 @@ class Grid:
     def shape(self) -> tuple[int, int]:
         return len(self.rows), len(self.columns)
 
-    @property
+    @cached_property
     def areas(self) -> np.ndarray:
         return np.ascontiguousarray(self.geometry[:, 0])
 

@@ -7,9 +7,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from gridrisk.events.patches import Patches
-from gridrisk.events.rules import ROUNDING, TrackRules
+from gridrisk.events.rules import TrackRules
 from gridrisk.kernels.patches import SEVERITY
-from gridrisk.kernels.segments import overlaps
 
 
 class Branches(NamedTuple):
@@ -21,20 +20,12 @@ class Branches(NamedTuple):
     is_split: np.ndarray
 
 
-def link_patches(
-    patches: Patches, areas: np.ndarray, min_overlap: float, rules: TrackRules
-) -> tuple[np.ndarray, Branches]:
+def link_patches(patches: Patches, rules: TrackRules) -> tuple[np.ndarray, Branches]:
     """Each patch's event, from 1, or 0 where the event is too short; and the branches."""
-    found = overlaps(patches.segments, patches.offsets, patches.step, areas, min_overlap * ROUNDING)
-    links = np.array(found, np.float64).reshape(-1, 3)
-    earlier, later, overlap = (
-        links[:, 0].astype(np.int64),
-        links[:, 1].astype(np.int64),
-        links[:, 2],
-    )
+    (earlier, later), overlap = patches.links.T, patches.overlap
     severity = patches.measures[:, SEVERITY]
     main_source = _is_largest(later, earlier, overlap, severity)
-    continues = np.ones(len(links), bool)
+    continues = np.ones(len(overlap), bool)
     if rules.merge == "largest":
         continues = main_source & _is_largest(earlier, later, overlap, severity)
 

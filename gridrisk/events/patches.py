@@ -1,10 +1,7 @@
-"""Find the patches of every month, a block of months at a time."""
+"""Find the patches of every month and their overlaps, a block of months at a time."""
 
-from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any, NamedTuple
 
-import dask
 import numpy as np
 from dask.delayed import delayed
 
@@ -13,12 +10,13 @@ from gridrisk.cube.blocks import read_only
 from gridrisk.cube.grid import Grid, reorder
 from gridrisk.events.rules import ROUNDING, TrackRules
 from gridrisk.kernels import patches as kernels
-from gridrisk.kernels.segments import touch
-from gridrisk.kernels.tiles import has_data
+from gridrisk.kernels.segments import leave_mask, overlaps
+
+_JOINED_AT_ONCE = 8
 
 
 class Patches(NamedTuple):
-    """All patches in time order. Their cells are segments of the grid's standard order."""
+    """Of consecutive months, in time order. Their cells are segments of the standard order."""
 
     step: np.ndarray
     measures: np.ndarray  # see `kernels.patches` for the columns
@@ -26,95 +24,48 @@ class Patches(NamedTuple):
     segments: np.ndarray
     unseen_before: np.ndarray  # some cell of the patch has no value the month before
     unseen_after: np.ndarray
-    months_with_data: int
-    area_with_data: float  # in km2, of the cells that have a value in any month
+    links: np.ndarray  # an earlier and a later patch that overlap enough, in the later one's order
+    overlap: np.ndarray  # of each link, in km2
+    has_data: np.ndarray  # by month
+    # As packed bits, the cells with a value: in the first month, in the last, and in any.
+    present: np.ndarray
 
-
-@dataclass
-class _Month:
-    measures: np.ndarray
-    sizes: np.ndarray
-    segments: np.ndarray
-    has_data: bool
-    unseen_before: np.ndarray
-    unseen_after: np.ndarray
-
-    def lacks(self, missing: np.ndarray) -> np.ndarray:
-        return touch(self.segments, self.sizes, missing)
-
-    def from_area(self, least: float) -> "_Month":
-        kept = self.measures[:, kernels.AREA] >= least
-        if kept.all():
-            return self
-        return _Month(
-            self.measures[kept],
-            self.sizes[kept],
-            self.segments[np.repeat(kept, self.sizes)],
-            self.has_data,
-            self.unseen_before[kept],
-            self.unseen_after[kept],
-        )
-
-
-class _Block(NamedTuple):
-    months: list[_Month]
-    with_data: np.ndarray  # these maps are packed bits, since they are kept for every block
-    first_missing: np.ndarray
-    last_missing: np.ndarray
-
-
-def _unpacked(bits: np.ndarray, grid: Grid) -> np.ndarray:
-    return np.unpackbits(bits, count=len(grid.geometry)).view(bool)
-
-
-def _area_of(bits: np.ndarray, grid: Grid) -> float:
-    return float(grid.areas[_unpacked(bits, grid)].sum())
-
-
-def _least_area(rules: TrackRules, area_with_data: float) -> float:
-    return rules.least_areas(area_with_data)[0] * ROUNDING
+    def area_with_data(self, grid: Grid) -> float:
+        return _area_of(self.present[2], grid)
 
 
 def find_patches(blocks: list[Any], grid: Grid, rules: TrackRules, name: str) -> Patches:
-    """In one pass, though the least area may be a share of the area with data.
+    """In one pass, though the least areas may be shares of the area with data.
 
-    A block's own area with data is no larger than the whole's, so it drops no patch that counts.
+    That area is no larger in some months than in all, so their own drops nothing that counts.
     """
-    shared = delayed((grid, rules, name), traverse=False)
-    found: list[_Block] = dask.compute(*(delayed(_label_block)(block, shared) for block in blocks))
-    for earlier, later in pairwise(found):
-        last, first = earlier.months[-1], later.months[0]
-        last.unseen_after = last.lacks(_unpacked(later.first_missing, grid))
-        first.unseen_before = first.lacks(_unpacked(earlier.last_missing, grid))
-    area = _area_of(np.bitwise_or.reduce([block.with_data for block in found]), grid)
-    least = _least_area(rules, area)
-    months = [month.from_area(least) for block in found for month in block.months]
-
-    def joined(field: str) -> np.ndarray:
-        return np.concatenate([getattr(month, field) for month in months])
-
-    return Patches(
-        np.repeat(np.arange(len(months)), [len(month.sizes) for month in months]),
-        joined("measures"),
-        np.concatenate([[0], np.cumsum(joined("sizes"))]),
-        joined("segments"),
-        joined("unseen_before"),
-        joined("unseen_after"),
-        sum(month.has_data for month in months),
-        area,
-    )
+    shared = delayed((grid, rules), traverse=False)
+    found = [delayed(_label_block)(block, shared, name) for block in blocks]
+    while len(found) > 1:
+        found = [
+            delayed(_joined)(found[first : first + _JOINED_AT_ONCE], shared)
+            for first in range(0, len(found), _JOINED_AT_ONCE)
+        ]
+    return found[0].compute()
 
 
-def _label_block(maps: np.ndarray, shared: tuple[Grid, TrackRules, str]) -> _Block:
-    grid, rules, name = shared
-    maps = reorder(screening.without_fill(maps, name), grid.rows, grid.columns)
-    with_data = np.packbits(has_data(read_only(maps).reshape(len(maps), -1)))
-    min_area = _least_area(rules, _area_of(with_data, grid))
+def _area_of(bits: np.ndarray, grid: Grid) -> float:
+    return float(grid.areas[np.unpackbits(bits, count=len(grid.areas)).view(bool)].sum())
+
+
+def _offsets(sizes: np.ndarray) -> np.ndarray:
+    return np.concatenate([[0], sizes.cumsum()])
+
+
+def _label_block(maps: np.ndarray, shared: tuple[Grid, TrackRules], name: str) -> Patches:
+    grid, rules = shared
+    maps = read_only(reorder(screening.without_fill(maps, name), grid.rows, grid.columns))
+    present = [np.packbits(index == index) for index in maps]
+    min_area = rules.least_areas(_area_of(np.bitwise_or.reduce(present), grid))[0] * ROUNDING
     threshold = maps.dtype.type(rules.threshold)
     work = np.empty((3, len(grid.rows) * (len(grid.columns) // 2 + 1)), np.int32)
-    months: list[_Month] = []
-    missing = first_missing = np.isnan(maps[0]).ravel()
-    for index in read_only(maps):
+    months = []
+    for index, bits in zip(maps, present, strict=True):
         if rules.median_filter:
             filtered = np.empty_like(index)
             kernels.median_filter(index, grid.wraps, filtered)
@@ -122,15 +73,85 @@ def _label_block(maps: np.ndarray, shared: tuple[Grid, TrackRules, str]) -> _Blo
         counts = kernels.connect_segments(
             index, threshold, rules.connectivity == 8, grid.wraps, work
         )
-        patches = kernels.measure_patches(index.ravel(), grid.geometry, work, *counts, min_area)
-        missing_before, missing = missing, np.isnan(index).ravel()
-        unseen = np.ones(len(patches[0]), bool)  # until a neighbouring month shows otherwise
-        month = _Month(*patches, not missing.all(), unseen, unseen)
-        if months and np.array_equal(missing, missing_before):
-            months[-1].unseen_after = np.zeros_like(months[-1].unseen_after)
-            month.unseen_before = ~unseen
-        elif months:
-            months[-1].unseen_after = months[-1].lacks(missing)
-            month.unseen_before = month.lacks(missing_before)
-        months.append(month)
-    return _Block(months, with_data, np.packbits(first_missing), np.packbits(missing))
+        found = kernels.measure_patches(index.ravel(), grid.geometry, work, *counts, min_area)
+        months.append(_one_month(*found, bits))
+    return _joined(months, shared)
+
+
+def _one_month(
+    measures: np.ndarray, sizes: np.ndarray, segments: np.ndarray, present: np.ndarray
+) -> Patches:
+    unseen = np.ones(len(measures), bool)  # until a neighbouring month shows otherwise
+    return Patches(
+        np.zeros(len(measures), np.int64),
+        measures,
+        _offsets(sizes),
+        segments,
+        unseen,
+        unseen,
+        np.empty((0, 2), np.int64),
+        np.empty(0),
+        np.array([present.any()]),
+        np.broadcast_to(present, (3, len(present))),
+    )
+
+
+def _joined(parts: list[Patches], shared: tuple[Grid, TrackRules]) -> Patches:
+    """Of parts that follow one another, with what shows where they meet."""
+    grid, rules = shared
+    whole = _end_to_end(parts)
+    least = np.multiply(rules.least_areas(whole.area_with_data(grid)), ROUNDING)
+    starts = np.cumsum([0, *(len(part.has_data) for part in parts)])
+    part_of = starts.searchsorted(whole.step, "right") - 1
+    opens = (whole.step == starts[part_of]) & (part_of > 0)
+    closes = (whole.step == starts[part_of + 1] - 1) & (part_of < len(parts) - 1)
+    cells = whole.segments, whole.offsets
+
+    firsts, lasts = (np.array([part.present[end] for part in parts]) for end in range(2))
+    whole.unseen_before[opens] = leave_mask(*cells, opens.nonzero()[0], lasts, part_of - 1)
+    whole.unseen_after[closes] = leave_mask(*cells, closes.nonzero()[0], firsts, part_of + 1)
+
+    links, overlap = overlaps(*cells, whole.step, closes, opens, grid.areas, least[1])
+    links, overlap = np.vstack([whole.links, links]), np.hstack([whole.overlap, overlap])
+    order = np.argsort(links[:, 1], kind="stable")
+    return _large_enough(whole._replace(links=links[order], overlap=overlap[order]), *least)
+
+
+def _end_to_end(parts: list[Patches]) -> Patches:
+    def joined(field: str, counted_in: str | None = None) -> np.ndarray:
+        """The values of `field` may be positions in the field `counted_in`."""
+        pieces = [getattr(part, field) for part in parts]
+        if counted_in:
+            starts = np.cumsum([0, *(len(getattr(part, counted_in)) for part in parts[:-1])])
+            pieces = [piece + start for piece, start in zip(pieces, starts, strict=True)]
+        return np.concatenate(pieces)
+
+    any_month = np.bitwise_or.reduce([part.present[2] for part in parts])
+    return Patches(
+        joined("step", "has_data"),
+        joined("measures"),
+        _offsets(np.concatenate([np.diff(part.offsets) for part in parts])),
+        joined("segments"),
+        joined("unseen_before"),
+        joined("unseen_after"),
+        joined("links", "step"),
+        joined("overlap"),
+        joined("has_data"),
+        np.array([parts[0].present[0], parts[-1].present[1], any_month]),
+    )
+
+
+def _large_enough(patches: Patches, min_area: float, min_overlap: float) -> Patches:
+    kept = patches.measures[:, kernels.AREA] >= min_area
+    linked = kept[patches.links].all(axis=1) & (patches.overlap >= min_overlap)
+    sizes = np.diff(patches.offsets)
+    return patches._replace(
+        step=patches.step[kept],
+        measures=patches.measures[kept],
+        offsets=_offsets(sizes[kept]),
+        segments=patches.segments if kept.all() else patches.segments[np.repeat(kept, sizes)],
+        unseen_before=patches.unseen_before[kept],
+        unseen_after=patches.unseen_after[kept],
+        links=(np.cumsum(kept) - 1)[patches.links[linked]],
+        overlap=patches.overlap[linked],
+    )

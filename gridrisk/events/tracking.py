@@ -158,11 +158,12 @@ def _track(
     grid: Grid,
     rules: TrackRules,
 ) -> _Tracked:
-    months, areas = month_labels(months_of(index)), grid.areas
+    months = month_labels(months_of(index))
     patches = find_patches(blocks, grid, rules, describe(index))
-    min_area, min_overlap = rules.least_areas(patches.area_with_data)
-    event_of, branches = link_patches(patches, areas, min_overlap, rules)
-    table, tracks = event_tables(patches, event_of, areas, months)
+    area_with_data = patches.area_with_data(grid)
+    min_area, min_overlap = rules.least_areas(area_with_data)
+    event_of, branches = link_patches(patches, rules)
+    table, tracks = event_tables(patches, event_of, grid.areas, months)
     if rules.merge == "join":
         _warn_if_one_dominates(table)
     return _Tracked(
@@ -171,8 +172,8 @@ def _track(
         {
             "min_area": min_area,
             "min_overlap": min_overlap,
-            "area_with_data_km2": patches.area_with_data,
-            "years": patches.months_with_data / len(kept_months(index)),
+            "area_with_data_km2": area_with_data,
+            "years": int(patches.has_data.sum()) / len(kept_months(index)),
         },
         partial(footprints, patches, event_of, grid),
     )

@@ -6,31 +6,38 @@ from gridrisk.kernels.jit import kernel
 
 
 @kernel
-def touch(segments: np.ndarray, sizes: np.ndarray, mask: np.ndarray) -> np.ndarray:
-    """Which patches have a cell in the flattened `mask`."""
-    touches = np.zeros(len(sizes), np.bool_)
-    first = 0
-    for patch in range(len(sizes)):
-        found = False
-        for segment in range(first, first + sizes[patch]):
-            for cell in range(np.uint64(segments[segment, 0]), np.uint64(segments[segment, 1])):
-                found |= mask[cell]
-        touches[patch] = found
-        first += sizes[patch]
-    return touches
+def leave_mask(
+    segments: np.ndarray, offsets: np.ndarray, asked: np.ndarray, masks: np.ndarray,
+    mask_of: np.ndarray,
+) -> np.ndarray:  # fmt: skip
+    """Which `asked` patches have a cell outside their mask, a flattened map of packed bits."""
+    leaves = np.zeros(len(asked), np.bool_)
+    for i in range(len(asked)):
+        mask, inside = masks[mask_of[asked[i]]], 1
+        for segment in range(offsets[asked[i]], offsets[asked[i] + 1]):
+            for cell in range(segments[segment, 0], segments[segment, 1]):
+                inside &= mask[cell >> 3] >> (7 - (cell & 7))
+        leaves[i] = not inside
+    return leaves
 
 
 @kernel
 def overlaps(
-    segments: np.ndarray, offsets: np.ndarray, step_of: np.ndarray, areas: np.ndarray, least: float
-) -> list[tuple[int, int, float]]:
-    """(earlier patch, later patch, shared area) for patches of consecutive steps."""
+    segments: np.ndarray, offsets: np.ndarray, step_of: np.ndarray, as_earlier: np.ndarray,
+    as_later: np.ndarray, areas: np.ndarray, least: float,
+) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
+    """Pairs of an earlier and a later patch of consecutive steps, and the areas that they share.
+
+    `as_earlier` and `as_later` mark the patches that are asked about in each role.
+    """
     owner = np.full(len(areas), -1, np.int32)
     shared = np.zeros(len(step_of))
     met = np.empty(len(step_of), np.int64)
-    links = []
+    found = []
     oldest = 0  # the first patch of the step before
     for patch in range(len(step_of)):
+        if not (as_earlier[patch] or as_later[patch]):
+            continue
         while step_of[oldest] < step_of[patch] - 1:
             oldest += 1
         count = 0
@@ -44,10 +51,13 @@ def overlaps(
                         count += 1
                     shared[earlier] += areas[cell]
         for other in met[:count]:
-            if shared[other] >= least:
-                links.append((other, patch, shared[other]))
+            if as_later[patch] and shared[other] >= least:
+                found.append((other, patch, shared[other]))
             shared[other] = 0.0
-    return links
+    pairs, overlap = np.empty((len(found), 2), np.int64), np.empty(len(found))
+    for i in range(len(found)):
+        pairs[i, 0], pairs[i, 1], overlap[i] = found[i]
+    return pairs, overlap
 
 
 @kernel
