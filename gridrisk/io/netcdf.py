@@ -24,6 +24,7 @@ from gridrisk.io.packing import chunks_of, packed
 from gridrisk.io.storing import COMPRESSIONS, as_cf, in_blocks
 from gridrisk.kernels.decoding import shuffle
 
+_BUFFER_BYTES = 2**20  # each write to the system hands over the GIL
 _FILTERS: dict[str, dict[str, Any]] = {
     "zlib": {"compression": "zlib", "complevel": 1, "shuffle": True},
     "zstd": {"compression": "zstd", "complevel": 1, "shuffle": False},
@@ -74,7 +75,7 @@ class _Packer(NamedTuple):
     def write(self, receipt: Path, batch: list[Block], values: list[np.ndarray]) -> None:
         """Each chunk as its block's place in the batch, its length, its position and its bytes."""
         draft = receipt.with_name(uuid.uuid4().hex)
-        with draft.open("wb") as file:
+        with draft.open("wb", _BUFFER_BYTES) as file:
             for place, block in enumerate(batch):
                 for position, chunk in chunks_of(block, values[place], self.chunks[block.name]):
                     content = self._packed(chunk)

@@ -59,17 +59,19 @@ def write_events(
             output.write_table([each], folder, stem)
         return geojson.properties_of(table), {"count": len(table), "worst": _worst(table), **more}
 
-    with meanwhile(write_tables) as written:
-        output.write(
-            events.labels.to_dataset(), folder / output.cube_name("events"), "drought events"
-        )
-        geometries = {
+    def draw() -> dict[str, list[str]]:
+        return {
             "tracks": geojson.track_geometries(events.table, events.tracks),
             "footprints": list(events._footprints()),
         }
+
+    with meanwhile(write_tables) as written, meanwhile(draw) as drawn:
+        output.write(
+            events.labels.to_dataset(), folder / output.cube_name("events"), "drought events"
+        )
     properties, result = written.result()
-    for stem, own in geometries.items():
-        geojson.write_features(folder / f"{stem}.geojson", properties, own)
+    for stem, geometries in drawn.result().items():
+        geojson.write_features(folder / f"{stem}.geojson", properties, geometries)
     return result
 
 
