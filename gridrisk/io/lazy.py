@@ -22,10 +22,10 @@ def chunks_for(
 ) -> dict[Hashable, int]:
     """Bands or maps, as asked, unless the file is stored the other way. `steps` is of all files."""
     sizes = {time: steps} | {dim: len(selection[dim]) for dim in variable.dims if dim != time}
-    stored = {
-        dim: min(variable.encoding.get("preferred_chunks", {}).get(dim, 1), size)
-        for dim, size in sizes.items()
-    }
+    # By position, since the file's own names for them, such as `latitude`, are gone by now.
+    in_file = variable.encoding.get("preferred_chunks", {}).values()
+    own = dict(zip(reversed(variable.dims), reversed(in_file), strict=False))
+    stored = {dim: min(own.get(dim, 1), size) for dim, size in sizes.items()}
     bands = blocks.band_chunks(sizes, time)
     maps = {**sizes, time: blocks.months_per_block(math.prod(sizes.values()) // steps)}
     for chunks in [maps] if by_maps else [bands, maps]:

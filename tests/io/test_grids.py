@@ -318,7 +318,8 @@ def test_a_curvilinear_globe_wraps():
 
 @pytest.mark.parametrize("chunks", [(1, 5, 6), (36, 2, 2), (7, 3, 4)])
 @pytest.mark.parametrize("by_maps", [False, True])
-def test_each_stored_chunk_is_unpacked_about_once(tmp_path, monkeypatch, chunks, by_maps):
+@pytest.mark.parametrize("layout", ["as CRU", "as ERA5", "with numbered dimensions", "Zarr"])
+def test_each_stored_chunk_is_unpacked_about_once(tmp_path, monkeypatch, chunks, by_maps, layout):
     from gridrisk.io.reading import open_cube
     from gridrisk.io.request import Request
 
@@ -329,7 +330,17 @@ def test_each_stored_chunk_is_unpacked_about_once(tmp_path, monkeypatch, chunks,
         "_unpacked",
         lambda self, raw: unpacked.append(raw) or original(self, raw),
     )
-    path = written(tmp_path / "a.nc", CLEAN, encoding={"pre": {"zlib": True, "chunksizes": chunks}})
+    cube = CLEAN
+    if layout == "with numbered dimensions":
+        cube = cube.swap_dims(lat="j", lon="i")
+    elif layout != "as CRU":
+        cube = cube.rename(time="valid_time", lat="latitude", lon="longitude")
+    if layout == "Zarr":
+        path, encoding = tmp_path / "a.zarr", {"chunks": chunks, "compressors": None}
+        cube.to_dataset().to_zarr(path, zarr_format=2, encoding={"pre": encoding})
+    else:
+        encoding = {"zlib": True, "chunksizes": chunks}
+        path = written(tmp_path / "a.nc", cube, encoding={"pre": encoding})
     assert_clean(open_cube(path, Request(by_maps=by_maps)).compute())
     assert 0 < len(unpacked) <= 2 * np.prod(np.ceil(np.divide(CLEAN.shape, chunks)))
 
