@@ -32,7 +32,8 @@ class Grid:
     rows: np.ndarray
     columns: np.ndarray
     wraps: bool
-    geometry: np.ndarray  # per cell of the flattened map: area in km2, and unit vector
+    areas: np.ndarray  # in km2, of the flattened map
+    centres: tuple[np.ndarray, np.ndarray]  # latitudes and longitudes that broadcast to a map
     edges: tuple[np.ndarray, np.ndarray]  # latitudes and longitudes: two axes, or two maps
 
     @property
@@ -44,8 +45,12 @@ class Grid:
         return len(self.rows), len(self.columns)
 
     @cached_property
-    def areas(self) -> np.ndarray:
-        return np.ascontiguousarray(self.geometry[:, 0])
+    def geometry(self) -> np.ndarray:
+        """Per cell of the flattened map: area in km2, and unit vector. Large on a fine grid."""
+        geometry = np.empty((*self.shape, 4))
+        geometry[..., 0] = self.areas.reshape(self.shape)
+        unit_vectors(*self.centres, out=geometry[..., 1:])
+        return geometry.reshape(-1, 4)
 
 
 def cell_areas(cube: xr.DataArray) -> xr.DataArray:
@@ -82,11 +87,11 @@ def grid_of(cube: xr.DataArray) -> Grid:
     if span > 360 + slack:
         raise NotAGridError(_unsound(name, f"they would span {span:g} degrees of longitude"))
     bands = np.sin(np.radians(north)) - np.sin(np.radians(south))
-    areas = EARTH_RADIUS_KM**2 * np.outer(bands, np.radians(east - west))
-    vectors = unit_vectors(lat[rows, None], eastings[None, :])
-    geometry = np.concatenate([areas[..., None], vectors], axis=-1).reshape(-1, 4)
+    areas = np.outer(bands, np.radians(east - west)).ravel()
+    areas *= EARTH_RADIUS_KM**2
+    centres = lat[rows, None], eastings[None, :]
     edges = np.r_[south, north[-1]], np.r_[west, east[-1]]
-    return Grid((lat_dim, lon_dim), rows, columns, bool(span > 360 - slack), geometry, edges)
+    return Grid((lat_dim, lon_dim), rows, columns, bool(span > 360 - slack), areas, centres, edges)
 
 
 def _curved_grid(lat: xr.DataArray, lon: xr.DataArray, name: str) -> Grid:
@@ -98,20 +103,20 @@ def _curved_grid(lat: xr.DataArray, lon: xr.DataArray, name: str) -> Grid:
         )
     vectors = unit_vectors(lat.values.astype(float), lon.values.astype(float))
     if _meets_itself(vectors.swapaxes(0, 1)):  # only columns wrap
-        lat, vectors = lat.T, vectors.swapaxes(0, 1)
+        lat, lon, vectors = lat.T, lon.T, vectors.swapaxes(0, 1)
     corners = corners_of(vectors)
     areas = signed_areas(corners)
     areas = areas * np.sign(np.median(areas))
     if not np.all(areas > 0):
         raise NotAGridError(_unsound(name, "some fold over their neighbours"))
-    geometry = np.concatenate([areas[..., None], vectors], axis=-1).reshape(-1, 4)
     rows, columns = map(np.arange, areas.shape)
     return Grid(
         (str(lat.dims[0]), str(lat.dims[1])),
         rows,
         columns,
         _meets_itself(vectors),
-        geometry,
+        areas.ravel(),
+        (lat.values.astype(float), lon.values.astype(float)),
         lat_lon(corners),
     )
 

@@ -7,10 +7,13 @@ EARTH_RADIUS_KM = 6371.0
 _SAME_PLACE_KM = 1e-6
 
 
-def unit_vectors(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+def unit_vectors(lat: np.ndarray, lon: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
     lat, lon = np.radians(lat), np.radians(lon)
-    parts = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-    return np.stack(np.broadcast_arrays(*parts), axis=-1)
+    out = np.empty((*np.broadcast(lat, lon).shape, 3)) if out is None else out
+    np.multiply(np.cos(lat), np.cos(lon), out[..., 0])
+    np.multiply(np.cos(lat), np.sin(lon), out[..., 1])
+    out[..., 2] = np.sin(lat)
+    return out
 
 
 def lat_lon(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -14,7 +14,7 @@ from gridrisk.kernels.segments import paint
 
 def label_cube(patches: Patches, event_of: np.ndarray, grid: Grid, steps: int) -> dask.array.Array:
     """Shaped (time, latitude, longitude), in the input's own order of rows and columns."""
-    length = months_per_block(len(grid.geometry))
+    length = months_per_block(len(grid.areas))
     own_order = np.argsort(grid.rows), np.argsort(grid.columns)
     name, tasks = f"labels-{uuid.uuid4().hex}", {}
     lengths = tuple(min(length, steps - start) for start in range(0, steps, length))

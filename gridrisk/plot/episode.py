@@ -36,11 +36,9 @@ class Episode:
         number, whole = int(track["event"].iloc[0]), places_of(labels)
         index, labels = (_in_months(cube, track["month"]) for cube in (index, labels))
         own = places_of(index)
-        if own.lon.shape != whole.lon.shape or not np.allclose(
-            [own.lon, own.lat], [whole.lon, whole.lat]
-        ):
+        if not own.coincide(whole):
             raise InputError(_OTHER_INDEX.format("its cells differ"))
-        if whole.corners is None:
+        if not whole.is_mesh:
             raise InputError("An event's figures need a grid of at least two rows and columns.")
         # Both in one order, so that the same places serve both.
         index = index.isel(

@@ -146,7 +146,6 @@ def event_3d(
         raise InputError('ax must be three-dimensional: figure.add_subplot(projection="3d").')
     episode = episode_of(index, events, event)
     places, months = episode.places, episode.track["month"].to_numpy()
-    assert places.corners is not None
     stride = int(np.ceil((episode.months_dry.sum() / _MOST_TILES) ** (1 / 3)))
     steps = np.arange(0, len(months), stride)
     rows, columns = (np.append(np.arange(0, size, stride), size) for size in places.lon.shape)

@@ -111,7 +111,7 @@ def value_map(
         np.shape(limits) != (2,) or np.diff(options.numbers("limits", limits)) <= 0
     ):
         raise InputError(f"limits must be a lower and a higher number, not {limits!r}.")
-    if options.switch("interpolate", interpolate) and field.places.corners is not None:
+    if options.switch("interpolate", interpolate) and field.places.is_mesh:
         raise InputError(f"interpolate is for stations, and {describe(values)} is a grid.")
     low, high = shading.bulk(field.values) if limits is None else limits
     colours = shading.between(field.values, low, high, cmap)

@@ -58,7 +58,7 @@ def paint(ax: Axes, places: Places, values: np.ndarray, shading: Shading) -> Col
     # matplotlib would leave an infinite value blank, as if there were none.
     values = np.clip(values.astype(float), -1e30, 1e30)
     colours: dict[str, Any] = {"cmap": shading.cmap, "norm": shading.norm}
-    if places.corners is not None:
+    if places.is_mesh:
         return ax.pcolormesh(
             *np.moveaxis(places.corners, -1, 0), values, rasterized=True, **colours
         )
@@ -91,7 +91,7 @@ def borders(corners: np.ndarray, inside: np.ndarray) -> np.ndarray:
 
 
 def outline(ax: Axes, places: Places, inside: np.ndarray, width: float = 0.6) -> None:
-    if places.corners is not None:
+    if places.is_mesh:
         sides = borders(places.corners, inside)
         # One line with breaks draws far faster than a collection.
         broken = np.pad(sides, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
@@ -106,7 +106,7 @@ def quads(corners: np.ndarray, where: np.ndarray) -> np.ndarray:
 
 def mark(ax: Axes, places: Places, where: np.ndarray, text: str) -> Patch | Line2D:
     """Hatch cells, or ring points. Returns the mark's entry in a key."""
-    if places.corners is None:
+    if not places.is_mesh:
         ring: dict[str, Any] = {"marker": "o", "linestyle": "", "color": INK, "fillstyle": "none"}
         size = 1.6 * _dot_area(places) ** 0.5
         ax.plot(places.lon[where], places.lat[where], markersize=size, **ring)

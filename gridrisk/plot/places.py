@@ -1,6 +1,8 @@
 """Where a map's values lie, in degrees, with no break in longitude."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,16 +13,35 @@ from gridrisk.cube.axes import describe, find_coordinate
 from gridrisk.cube.grid import NotAGridError, grid_of
 from gridrisk.errors import InputError
 
+_STRIDE = ContextVar("stride", default=1)
+
 
 @dataclass(frozen=True)
 class Places:
-    """Cells in rows and columns, with `corners`; or points in a flat list, without."""
+    """A mesh of cells in rows and columns, or points in a flat list."""
 
     order: dict[Hashable, np.ndarray]  # takes each dimension from the data's order to this one
     lon: np.ndarray
     lat: np.ndarray
-    corners: np.ndarray | None  # (row, column, lon and lat)
     wraps: bool = False
+
+    @property
+    def is_mesh(self) -> bool:
+        return self.lon.ndim == 2
+
+    @cached_property
+    def corners(self) -> np.ndarray:
+        """Of a mesh, as (row, column, lon and lat)."""
+        centres = np.stack([self.lon, self.lat], axis=-1)
+        wider = np.pad(centres, ((1, 1), (1, 1), (0, 0)), "reflect", reflect_type="odd")
+        corners = (wider[1:, 1:] + wider[1:, :-1] + wider[:-1, 1:] + wider[:-1, :-1]) / 4
+        return np.clip(corners, [-np.inf, -90], [np.inf, 90])
+
+    def coincide(self, other: "Places") -> bool:
+        return self.lon.shape == other.lon.shape and all(
+            np.array_equal(own, theirs) or np.allclose(own, theirs)
+            for own, theirs in ((self.lon, other.lon), (self.lat, other.lat))
+        )
 
     def arranged(self, values: xr.DataArray) -> np.ndarray:
         """The values at these places, after any other dimension. This computes."""
@@ -31,7 +52,7 @@ class Places:
     @cached_property
     def extent(self) -> tuple[float, float, float, float]:
         """West, east, south and north."""
-        if self.corners is not None:
+        if self.is_mesh:
             (west, south), (east, north) = self.corners.min((0, 1)), self.corners.max((0, 1))
             return west, east, south, north
         west, east, south, north = (
@@ -67,22 +88,44 @@ class Places:
             if widest := gaps.argmax():
                 first, last = columns[widest], columns[widest - 1] + width
         rim = 3 + max(last - first, rows[-1] - rows[0]) // 8
-        rows = np.arange(max(rows[0] - rim, 0), min(rows[-1] + rim + 1, height) + 1)
+        rows = np.arange(max(rows[0] - rim, 0), min(rows[-1] + rim + 1, height))
         if self.wraps:
             rim = min(rim, (width - 1 - last + first) // 2)
-            columns = np.arange(first - rim, last + rim + 2)
-            turns, columns = np.divmod(columns, width)
+            turns, columns = np.divmod(np.arange(first - rim, last + rim + 1), width)
         else:
-            columns = np.arange(max(first - rim, 0), min(last + rim + 1, width) + 1)
-            turns = np.zeros(len(columns))
-        assert self.corners is not None
-        corners = self.corners[np.ix_(rows, columns)] + np.outer(turns, [360, 0])
-        cells = np.ix_(rows[:-1], columns[:-1])
+            columns = np.arange(max(first - rim, 0), min(last + rim + 1, width))
+            turns = np.zeros_like(columns)
+        part = self._part(rows, columns)
+        return Places(part.order, part.lon + 360 * turns, part.lat)
+
+    def _part(self, rows: np.ndarray, columns: np.ndarray) -> "Places":
         order = {
-            dim: own[part.ravel()]
-            for (dim, own), part in zip(self.order.items(), cells, strict=True)
+            dim: own[part]
+            for (dim, own), part in zip(self.order.items(), (rows, columns), strict=True)
         }
-        return Places(order, self.lon[cells] + 360 * turns[:-1], self.lat[cells], corners)
+        cells = np.ix_(rows, columns)
+        return Places(order, self.lon[cells], self.lat[cells])
+
+    def _thinned(self, stride: int) -> "Places":
+        if stride == 1 or not self.is_mesh:
+            return self
+        counts = (min(max(size // stride, 2), size) for size in self.lon.shape)
+        return self._part(
+            *(
+                ((np.arange(count) + 0.5) * size / count).astype(int)
+                for count, size in zip(counts, self.lon.shape, strict=True)
+            )
+        )
+
+
+@contextmanager
+def thinned(stride: int) -> Iterator[None]:
+    """Within this, a mesh has only about one of so many rows, and of so many columns."""
+    token = _STRIDE.set(stride)
+    try:
+        yield
+    finally:
+        _STRIDE.reset(token)
 
 
 def indexer(order: np.ndarray) -> slice | np.ndarray:
@@ -107,31 +150,32 @@ def places_of(values: xr.DataArray) -> Places:
         values[find_coordinate(values, kind)].variable.compute().astype(float)
         for kind in ("latitude", "longitude")
     ]
-    lat, lon = (axis.set_dims(sizes).values for axis in axes)
-    known = np.isfinite(lat + lon)
-    if not known.any() or np.any(np.abs(lat) > 90.001) or np.any(np.abs(lon) > 720):
+    known = ((abs(axes[0]) < np.inf) & (abs(axes[1]) < np.inf)).values
+    if not known.any() or np.any(np.abs(axes[0]) > 90.001) or np.any(np.abs(axes[1]) > 720):
         raise InputError(f"The latitudes or longitudes of {describe(values)} are not in degrees.")
     order = {dim: np.arange(size) for dim, size in sizes.items()}
-    lon = axes[1].copy(data=_unbroken(axes[1].values)).set_dims(sizes).values
+    axes[1] = axes[1].copy(data=_unbroken(axes[1].values))
+    lat, lon = (axis.set_dims(sizes).values for axis in axes)
     if len(dims) == 2 and min(lon.shape) > 1 and known.all():
         if find_coordinate(values, "latitude") not in dims:
             if max(np.abs(np.diff(lon, axis=axis)).max() for axis in (0, 1)) < 90:
-                return Places(order, lon, lat, _corners(lon, lat))
-        elif cells := _on_grid(values, lon, lat):
-            return cells
-    return Places(order, lon.ravel(), lat.ravel(), None)
+                return Places(order, lon, lat)._thinned(_STRIDE.get())
+        elif cells := _on_grid(values, lon[0], lat[:, 0]):
+            return cells._thinned(_STRIDE.get())
+    return Places(order, lon.ravel(), lat.ravel())
 
 
 def _on_grid(values: xr.DataArray, lon: np.ndarray, lat: np.ndarray) -> Places | None:
+    """From the two axes, which are only broadcast to maps."""
     try:
         grid = grid_of(values)
     except NotAGridError:
         return None
-    cells = np.ix_(grid.rows, grid.columns)
-    lon, lat = lon[cells], lat[cells]
-    lon = (lon[0, 0] + 180) % 360 - 180 + (lon - lon[0, 0]) % 360
+    lon, lat = lon[grid.columns], lat[grid.rows]
+    lon = (lon[0] + 180) % 360 - 180 + (lon - lon[0]) % 360
     order: dict[Hashable, np.ndarray] = dict(zip(grid.dims, (grid.rows, grid.columns), strict=True))
-    return Places(order, lon, lat, _corners(lon, lat), grid.wraps)
+    lon, lat = np.meshgrid(lon, lat, copy=False)
+    return Places(order, lon, lat, grid.wraps)
 
 
 def _unbroken(lon: np.ndarray) -> np.ndarray:
@@ -141,10 +185,3 @@ def _unbroken(lon: np.ndarray) -> np.ndarray:
     gaps = np.diff(rising, prepend=rising[-1] - 360)
     start = rising[gaps.argmax() if gaps.max() > max(1.5 * gaps[0], 30) else 0]
     return np.where(lon < start, lon + 360, lon)
-
-
-def _corners(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    centres = np.stack([lon, lat], axis=-1)
-    wider = np.pad(centres, ((1, 1), (1, 1), (0, 0)), "reflect", reflect_type="odd")
-    corners = (wider[1:, 1:] + wider[1:, :-1] + wider[:-1, 1:] + wider[:-1, :-1]) / 4
-    return np.clip(corners, [-np.inf, -90], [np.inf, 90])

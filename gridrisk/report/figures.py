@@ -16,12 +16,13 @@ from PIL import Image
 from gridrisk import plot
 from gridrisk.cube.calendar import as_monthly, month_labels, months_of
 from gridrisk.plot import canvas, painting, shading, wording
-from gridrisk.plot.places import place_dims, places_of
+from gridrisk.plot.places import place_dims, places_of, thinned
 from gridrisk.report.folder import Tracked, View
 from gridrisk.report.local_runs import worst_series
 from gridrisk.risk.model import JointModel
 
 _DPI = 120
+_MOST_ACROSS = 1000  # cells of a map, which has no more pixels
 _CELLS_WORTH_COLLECTING = 20_000
 
 
@@ -76,13 +77,18 @@ def maps(view: View) -> list[Picture]:
             )
             for name, tests in view.trends()
         ]
-    size = painting.map_size(places_of(runs["run_count"]))
-    pictures = []
-    for draw, caption in drawn:
-        pictures.append(_picture(draw, size, caption))
-        # A figure refers to itself, so its meshes would pile up until Python next collects.
-        if runs["run_count"].size > _CELLS_WORTH_COLLECTING:
-            gc.collect()
+    places, pictures = places_of(runs["run_count"]), []
+    stride = -(-max(places.lon.shape) // _MOST_ACROSS) if places.is_mesh else 1
+    note = f" The grid is finer than the picture, which shows one cell in {stride**2}." * (
+        stride > 1
+    )
+    with thinned(stride):
+        size = painting.map_size(places_of(runs["run_count"]))
+        for draw, caption in drawn:
+            pictures.append(_picture(draw, size, caption + note))
+            # A figure refers to itself, so its meshes would pile up until Python next collects.
+            if runs["run_count"].size > _CELLS_WORTH_COLLECTING:
+                gc.collect()
     return pictures
 
 

@@ -67,7 +67,6 @@ def _cells_of_pixels(edges: np.ndarray) -> np.ndarray:
 def _layer(episode: Episode, codes: np.ndarray, colours: list[str]) -> str:
     """Code 0 is clear."""
     corners = episode.places.corners
-    assert corners is not None
     rows, columns = _cells_of_pixels(corners[:, 0, 1]), _cells_of_pixels(corners[0, :, 0])
     image = Image.fromarray(codes[np.ix_(rows[::-1], columns)].astype(np.uint8))
     image.putpalette([round(255 * x) for colour in ("white", *colours) for x in to_rgb(colour)])
