@@ -1,16 +1,15 @@
 """Daily and hourly values become monthly ones."""
 
 import re
-from itertools import pairwise
 
 import numpy as np
 import xarray as xr
 
-from gridrisk.cube import screening
 from gridrisk.cube.calendar import month_label, month_starts
 from gridrisk.cube.conversion import LIMITS
 from gridrisk.cube.units import Depth, Quantity, parse_depth, quantity_of, units_of
-from gridrisk.errors import CountedWarning, InputError, warn
+from gridrisk.errors import InputError
+from gridrisk.io.month_means import Averaging, month_means
 from gridrisk.io.request import Request, decided
 from gridrisk.io.stamps import Stamps
 
@@ -91,63 +90,15 @@ def to_monthly(
         notable=True,
     )
 
-    months, starts, counts = np.unique(stamps.months, return_index=True, return_counts=True)
+    months, counts = np.unique(stamps.months, return_counts=True)
     expected = np.asarray(month_starts(months, stamps.calendar).days_in_month) / step
     least = (
         LIMITS[Quantity.PRECIPITATION].noise / depth.millimetres
         if quantity is Quantity.PRECIPITATION and depth
         else -np.inf
     )
-    # Chunks end where months do.
-    cuts = np.unique(np.searchsorted(starts, np.cumsum((0, *cube.variable.chunksizes["time"]))))
-    array = cube.data.rechunk({0: tuple(int(counts[a:b].sum()) for a, b in pairwise(cuts))})
-    rules = [(counts[a:b], expected[a:b]) for a, b in pairwise(cuts)]
-    means = array.map_blocks(
-        _Means(rules, request.max_missing_days / step, factor, least, name),
-        chunks=(tuple(np.diff(cuts).tolist()), *array.chunks[1:]),
-        meta=array._meta,
-    )
+    averaging = Averaging(request.max_missing_days / step, factor, least, name)
+    means = month_means(cube.data, counts, expected, averaging)
     return xr.DataArray(
         means, cube.coords, cube.dims, cube.name, {**cube.attrs, "units": units}
     ), months
-
-
-class _Means:
-    def __init__(
-        self,
-        rules: list[tuple[np.ndarray, np.ndarray]],
-        allowed: float,
-        factor: float,
-        least: float,
-        name: str,
-    ) -> None:
-        self.rules, self.allowed, self.factor, self.least, self.name = (
-            rules,
-            allowed,
-            factor,
-            least,
-            name,
-        )
-
-    def __call__(self, block: np.ndarray, block_id: tuple[int, ...] = (0,)) -> np.ndarray:
-        counts, expected = self.rules[block_id[0]]
-        block = screening.without_fill(block, self.name)
-        if count := int(np.count_nonzero(block < self.least)):
-            warn(CountedWarning(f"{self.name} holds negative values; they count as missing", count))
-            block = np.where(block < self.least, np.nan, block)
-        means, filled = np.empty((len(counts), *block.shape[1:]), block.dtype), 0
-        for month, values in enumerate(np.split(block, np.cumsum(counts)[:-1])):
-            present = np.count_nonzero(~np.isnan(values), axis=0)
-            lacking = expected[month] - present
-            # Step by step, since NumPy's order of summing depends on the layout.
-            total = np.cumsum(np.nan_to_num(values), axis=0, dtype=float)[-1]
-            whole = (lacking <= self.allowed + 1e-6) & (present > 0)
-            means[month] = np.where(whole, total * self.factor / np.maximum(present, 1), np.nan)
-            filled += int(np.count_nonzero(whole & (lacking > 0.5)))
-        if filled:
-            cause = (
-                f"{self.name} has months that lack a few days, for which the other days' mean "
-                "stands (see max_missing_days)"
-            )
-            warn(CountedWarning(cause, filled))
-        return means

@@ -4,10 +4,12 @@ import math
 import re
 import warnings
 from pathlib import Path
+from typing import Any
 
 import netCDF4
 import numpy as np
 import xarray as xr
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from gridrisk.cube.metadata import FORMAT_ATTR, check_format
 from gridrisk.errors import InputError, warn
@@ -22,15 +24,35 @@ def open_one(path: Path) -> xr.Dataset:
     return open_dataset(files_in(path)[0])
 
 
+def _without_chunk_cache(path: str, mode: Any) -> Any:
+    """The library would keep up to 64 MB of each variable of each open file."""
+    file = netCDF4.Dataset(path, mode)
+    if file.disk_format == "HDF5":
+        for variable in file.variables.values():
+            if variable.ndim > 1:
+                variable.set_var_chunk_cache(0)
+    return file
+
+
+def _netcdf_store(path: Path) -> xr.backends.NetCDF4DataStore:
+    """Workers open the file again by themselves, in the same way."""
+    manager = xr.backends.CachingFileManager(
+        _without_chunk_cache, str(path), mode="r", lock=NETCDF4_PYTHON_LOCK
+    )
+    return xr.backends.NetCDF4DataStore(manager, mode="r")
+
+
 def open_dataset(file: File) -> xr.Dataset:
     (_refuse_pickles if file.kind == "zarr" else _check_whole)(file)
-    how = (
-        {"engine": "zarr", "consolidated": False} if file.kind == "zarr" else {"engine": "netcdf4"}
-    )
+    how = {"engine": "zarr", "consolidated": False} if file.kind == "zarr" else {}
     try:
         raw = xr.open_dataset(
-            file.plain, decode_cf=False, cache=False, create_default_indexes=False, **how
-        )  # type: ignore[arg-type]
+            file.plain if how else _netcdf_store(file.plain),
+            decode_cf=False,
+            cache=False,
+            create_default_indexes=False,
+            **how,  # type: ignore[arg-type]
+        )
     except (OSError, ValueError, RuntimeError, KeyError) as error:
         reason = getattr(error, "strerror", None) or error
         kind = "Zarr from xarray" if file.kind == "zarr" else "netCDF"

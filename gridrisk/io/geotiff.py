@@ -4,6 +4,7 @@ import math
 import re
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -65,7 +66,8 @@ def open_raster(file: File) -> xr.DataArray:
     raster = raster.rename({raster.dims[0]: "band"}) if raster.dims[0] != "band" else raster
     raster = raster.rename(y="lat", x="lon") if geographic else raster
     raster.encoding = {
-        "preferred_chunks": dict(zip(raster.dims, (layers, rows, columns), strict=True))
+        "preferred_chunks": dict(zip(raster.dims, (layers, rows, columns), strict=True)),
+        "unsigned": "_Unsigned" in raster.encoding,  # stored as signed; left to rioxarray
     }
     check_sizes(raster.to_dataset(name="values"), file.name)
     mapping = str(grid_mapping_of(raster))
@@ -77,6 +79,24 @@ def open_raster(file: File) -> xr.DataArray:
         **({"units": units} if isinstance(units, str) else {}),
     }
     return with_positions(raster)
+
+
+def _read_block(path: Path, dtype: np.dtype, key: tuple[slice, ...]) -> np.ndarray:
+    """Not by rioxarray, which reads under one lock and leaves the file open.
+
+    GDAL keeps the blocks of open files, in up to a twentieth of the machine's memory.
+    """
+    import rasterio
+
+    bands, *window = key
+    with rasterio.open(path, driver="GTiff", sharing=False) as source:
+        spans = tuple((part.start, part.stop) for part in window)
+        found = source.read(source.indexes[bands], window=spans, masked=True)
+        values = found.astype(dtype, copy=False).filled(np.nan)
+        packing = zip(values, source.scales[bands], source.offsets[bands], strict=True)
+        for band, scale, offset in packing:
+            band[...] = band * scale + offset
+    return values
 
 
 def _date_in(text: str | None) -> str | None:
@@ -111,7 +131,8 @@ def find_raster(file: File, request: Request, *, alone: bool) -> Found:
     if file.name.name.lower().startswith("chirps") and request.variable is None:
         decided("variable: precipitation in mm, since the file is named as CHIRPS")
         raster = raster.rename("precip").assign_attrs(units=raster.attrs.get("units", "mm"))
-    return Found(file, raster, "band", stamps)
+    reader = partial(_read_block, file.plain, raster.dtype)
+    return Found(file, raster, "band", stamps, None if raster.encoding["unsigned"] else reader)
 
 
 def write_geotiff(maps: xr.Dataset, path: Path) -> None:

@@ -3,6 +3,7 @@
 import math
 import uuid
 from collections.abc import Hashable, Mapping
+from itertools import groupby
 from typing import Any
 
 import dask.array
@@ -46,6 +47,21 @@ def chunks_for(
         previous_chunks=tuple(stored.values()),
     )
     return {dim: max(each[0], stored[dim]) for dim, each in zip(sizes, grown, strict=True)}
+
+
+def cut_between_months(months: np.ndarray, most: int) -> tuple[int, ...]:
+    """Chunks of up to `most` days: whole months, or a part of one. `months` has each day's.
+
+    dask would read far ahead if every chunk shared a month with the next.
+    """
+    sizes, room = list[int](), 0
+    for count in (len(list(days)) for _, days in groupby(months.tolist())):
+        if count <= room:
+            sizes[-1], room = sizes[-1] + count, room - count
+        else:
+            sizes += [min(most, count - first) for first in range(0, count, most)]
+            room = most - count
+    return tuple(sizes)
 
 
 class _OnDisk:
@@ -98,7 +114,7 @@ class _OnDisk:
 def lazily(
     variable: xr.Variable,
     selection: Selection,
-    chunks: Mapping[Hashable, int],
+    chunks: Mapping[Hashable, Any],
     file: File,
     reader: Reader | None,
     *,

@@ -10,12 +10,15 @@ from gridrisk.cube.calendar import MONTHS, month_label, period_label, same_calen
 from gridrisk.cube.pairing import match_cells
 from gridrisk.cube.units import parse_depth, units_of
 from gridrisk.errors import CountedWarning, InputError, warn
-from gridrisk.io.lazy import chunks_for, lazily
+from gridrisk.io.lazy import chunks_for, cut_between_months, lazily
 from gridrisk.io.regions import Cut, cut_out, region_of
 from gridrisk.io.request import Request, decided
 from gridrisk.io.stamps import Stamps
 from gridrisk.io.tabular.dates import parse_dates
 from gridrisk.io.variables import Found
+
+# Every band takes a piece of every file. With a file for each month, the globe has 100,000 pieces.
+_MOST_FILES_IN_BANDS = 32
 
 
 def _month_range(period: Any) -> tuple[float, float]:
@@ -55,6 +58,8 @@ def joined(found: list[Found], request: Request, name: str) -> tuple[xr.DataArra
         decided(f"period: {asked}")
     region, cut, parts = region_of(request), None, []
     steps = int(np.count_nonzero((held >= first) & (held <= last)))
+    if len(found) > _MOST_FILES_IN_BANDS:
+        request = request._replace(by_maps=True)
     for each in sorted(found, key=lambda each: (each.stamps.months.min(), each.stamps.days[0])):
         _check_alike(found[0], each, request)
         wanted = np.flatnonzero((each.stamps.months >= first) & (each.stamps.months <= last))
@@ -113,7 +118,8 @@ def _read(
         dim: np.arange(size) for dim, size in source.sizes.items()
     }
     selection |= {found.time: steps, **(cut.places if cut else {})}
-    chunks = chunks_for(source.variable, selection, found.time, all_steps, request.by_maps)
+    sizes = chunks_for(source.variable, selection, found.time, all_steps, request.by_maps)
+    chunks = sizes | {found.time: cut_between_months(found.stamps.months[steps], sizes[found.time])}
     values = lazily(
         source.variable,
         selection,

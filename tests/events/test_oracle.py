@@ -96,6 +96,25 @@ def test_events_equal_the_oracle(seed, min_area, min_overlap, connectivity, merg
         assert event.centroid_lat == pytest.approx(np.degrees(north))
 
 
+@given(st.integers(0, 999), st.sampled_from([1, 2, 7]), st.sampled_from(["join", "largest"]))
+def test_gaps_and_a_growing_area_with_data_are_seen_across_blocks(seed, months_per_block, merge):
+    index = weather(seed, 20)
+    values = index.values
+    values[np.random.default_rng(seed).random(values.shape) < 0.03] = np.nan
+    values[:9, :, 8:] = values[12] = np.nan
+    with blocks.of_size(months_per_block * ROWS * COLUMNS):
+        events = gr.track_events(index, min_area="0.8%", min_overlap="0.4%", merge=merge)
+    area = AREAS[~np.isnan(values).all(axis=0)].sum()
+    labels = oracle(values, 0.008 * area, 0.004 * area, 8, merge)
+    np.testing.assert_array_equal(events.labels, labels)
+    unseen = np.pad(np.isnan(values), [(1, 1), (0, 0), (0, 0)], constant_values=True)
+    for event in events.table.itertuples():
+        inside = labels == event.event
+        first, last = np.flatnonzero(inside.any(axis=(1, 2)))[[0, -1]]
+        ends = unseen[first][inside[first]], unseen[last + 2][inside[last]]
+        assert event.censored == any(map(np.any, ends))
+
+
 def test_the_median_filter_equals_scipy():
     index = globe(smooth_noise((8, ROWS, COLUMNS), 1))
     padded = np.pad(index.values, [(0, 0), (1, 1), (0, 0)], constant_values=np.nan)

@@ -2,20 +2,24 @@
 
 import gzip
 import json
+import re
 import zipfile
+from collections import Counter
 
 import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
-import rioxarray  # noqa: F401
+import rasterio
+import rioxarray
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
 import gridrisk as gr
 from gridrisk.cube import blocks
-from gridrisk.io import chunked, limits
+from gridrisk.io import chunked, lazy, limits
+from gridrisk.io.month_means import Averaging
 from tests.cubes import grid, rain
 
 CLEAN = rain((36, 5, 6))
@@ -188,6 +192,36 @@ def test_geotiff_stacks(tmp_path):
     assert_clean(gr.open_data(tmp_path / "b.tif", start="1981-01"))
 
 
+@pytest.mark.parametrize(
+    ("dtype", "layout"),
+    [("int16", {"interleave": "band"}), ("uint8", {}), ("float32", {"tiled": True})],
+)
+@pytest.mark.parametrize("tags", [{}, {"_Unsigned": "true"}])
+def test_packed_geotiffs_read_as_in_rioxarray(tmp_path, monkeypatch, dtype, layout, tags):
+    monkeypatch.setattr(blocks, "BLOCK_VALUES", 100)
+    path, random = tmp_path / "a.tif", np.random.default_rng(0)
+    stored = CLEAN.copy(data=random.integers(-5, 20, CLEAN.shape).astype(dtype))
+    as_raster(stored).rio.write_nodata(7).rio.to_raster(path, **layout)
+    with rasterio.open(path, "r+") as file:
+        file.scales, file.offsets = random.random((2, len(TIME)))
+        file.update_tags(**tags if dtype == "int16" else {})
+    expected = rioxarray.open_rasterio(path, mask_and_scale=True).values
+    assert np.isnan(expected).any()
+    np.testing.assert_array_equal(gr.open_data(path, start="1981-01"), expected)
+
+
+def test_a_file_for_each_month_is_read_once(tmp_path, monkeypatch):
+    monkeypatch.setattr(blocks, "BLOCK_VALUES", 36 * 6)
+    for step in range(len(TIME)):
+        written(tmp_path / f"{step}.nc", CLEAN[[step]])
+    reads, original = [], lazy._OnDisk.__getitem__
+    monkeypatch.setattr(
+        lazy._OnDisk, "__getitem__", lambda self, key: reads.append(key) or original(self, key)
+    )
+    assert_clean(gr.open_data(tmp_path).compute())
+    assert len(reads) == len(TIME)
+
+
 def test_a_folder_of_zipped_chirps_geotiffs(tmp_path):
     for month in CLEAN:
         as_raster(month).rio.to_raster(tmp_path / "scratch", driver="GTiff")
@@ -219,6 +253,34 @@ def test_days_become_months(tmp_path, monkeypatch, per_day, units, factor):
         written(tmp_path / f"{i}.nc", part) for i, part in enumerate([daily[:400], daily[400:]])
     ]
     assert_clean(gr.open_data(files))
+
+
+@pytest.mark.parametrize("steps", [1, 17, 124, 300])
+def test_hours_give_the_same_months_however_few_fit_in_a_block(tmp_path, monkeypatch, steps):
+    hours = by_day(4)[:480].astype(float)
+    hours = hours.copy(data=np.random.default_rng(0).random(hours.shape))
+    hours.values[[3, 130, 131], 1, 1] = -5, -999, -5
+    packed = {"encoding": {"pre": {"zlib": True, "chunksizes": (1, 5, 6)}}}
+    files = [
+        written(tmp_path / f"{i}.nc", x, **packed) for i, x in enumerate([hours[:200], hours[200:]])
+    ]
+
+    def months():
+        with pytest.warns(gr.DataWarning) as caught:
+            values, counts = gr.open_data(files).values, Counter()
+        for each in caught:
+            counts[re.search("negative|fill|lack", str(each.message))[0]] += each.message.count
+        assert counts == {"negative": 2, "fill": 1, "lack": 2}
+        return values
+
+    whole, sizes, original = months(), [], Averaging.add
+    expected = hours.where(hours >= 0).resample(time="MS").mean()
+    np.testing.assert_allclose(whole, expected * 4 * expected.time.dt.days_in_month, 1e-12)
+    monkeypatch.setattr(blocks, "BLOCK_VALUES", steps * 30)
+    monkeypatch.setattr(Averaging, "add", lambda *x: sizes.append(x[2].size) or original(*x))
+    np.testing.assert_array_equal(months(), whole)
+    assert max(sizes) <= steps * 30
+    assert sum(sizes) == hours.size  # so no block serves two tasks
 
 
 def test_a_month_with_many_missing_days_is_missing_and_not_dry(tmp_path):

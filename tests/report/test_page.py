@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import gridrisk as gr
-from gridrisk.report import folder, page
+from gridrisk.report import figures, folder, page
 from gridrisk.report.folder import Folder
 from gridrisk.report.page import write_report
 from gridrisk.version import FORMAT_VERSION
@@ -33,7 +33,9 @@ def stations(pre):
 def test_the_findings_are_those_of_the_files(report, pre, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     monkeypatch.delattr("matplotlib.pyplot", raising=False)
+    monkeypatch.setattr(figures, "_MOST_ACROSS", 4)
     path = report(pre=pre)
+    assert "shows one cell in 4." in words(path, "maps")
     text, events = words(path), pd.read_csv("out/events.csv")
     worst = events.loc[events["severity"].idxmax()]
     assert f"{len(events)} drought events" in text
