@@ -268,7 +268,7 @@ def test_hours_give_the_same_months_however_few_fit_in_a_block(tmp_path, monkeyp
     def months():
         with pytest.warns(gr.DataWarning) as caught:
             values, counts = gr.open_data(files).values, Counter()
-        for each in caught:
+        for each in (each for each in caught if issubclass(each.category, gr.DataWarning)):
             counts[re.search("negative|fill|lack", str(each.message))[0]] += each.message.count
         assert counts == {"negative": 2, "fill": 1, "lack": 2}
         return values
@@ -280,7 +280,16 @@ def test_hours_give_the_same_months_however_few_fit_in_a_block(tmp_path, monkeyp
     monkeypatch.setattr(Averaging, "add", lambda *x: sizes.append(x[2].size) or original(*x))
     np.testing.assert_array_equal(months(), whole)
     assert max(sizes) <= steps * 30
-    assert sum(sizes) == hours.size  # so no block serves two tasks
+
+
+@given(st.lists(st.integers(1, 31), min_size=1, max_size=9), st.integers(1, 99))
+def test_a_block_of_days_holds_whole_months_or_a_part_of_one(counts, most):
+    months = np.repeat(np.arange(len(counts)), counts)
+    sizes = lazy.cut_between_months(months, most)
+    assert sum(sizes) == len(months)
+    assert max(sizes) <= most
+    for block in np.split(months, np.cumsum(sizes)[:-1]):
+        assert block[0] == block[-1] or np.isin(months, block).sum() == len(block)
 
 
 def test_a_month_with_many_missing_days_is_missing_and_not_dry(tmp_path):
