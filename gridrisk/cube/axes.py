@@ -1,5 +1,7 @@
 """Find a cube's time, latitude and longitude, whatever they are called."""
 
+from collections.abc import Hashable
+
 import pandas as pd
 import xarray as xr
 
@@ -86,3 +88,9 @@ def with_edges(stored: xr.Dataset) -> xr.Dataset:
 
 def bounds_name(axis: xr.DataArray) -> str:
     return str(axis.attrs.get("bounds", axis.encoding.get("bounds")))
+
+
+def place_dims(values: xr.DataArray) -> list[Hashable]:
+    """The dimensions along which latitude and longitude vary; none where either is lacking."""
+    lat, lon = (find_coordinate(values, kind) for kind in ("latitude", "longitude"))
+    return list(dict.fromkeys([*values[lat].dims, *values[lon].dims])) if lat and lon else []

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from gridrisk.cube import blocks
+from gridrisk.cube.axes import place_dims
 from gridrisk.errors import InputError
 from gridrisk.io.direct import Reader
 from gridrisk.io.sources import File
@@ -19,16 +20,20 @@ Selection = Mapping[Hashable, np.ndarray]  # positions along each dimension
 
 
 def chunks_for(
-    variable: xr.Variable, selection: Selection, time: Hashable, steps: int, by_maps: bool
+    source: xr.DataArray, selection: Selection, time: Hashable, steps: int, by_maps: bool
 ) -> dict[Hashable, int]:
     """Bands or maps, as asked, unless the file is stored the other way. `steps` is of all files."""
+    variable = source.variable
     sizes = {time: steps} | {dim: len(selection[dim]) for dim in variable.dims if dim != time}
     # By position, since the file's own names for them, such as `latitude`, are gone by now.
     in_file = variable.encoding.get("preferred_chunks", {}).values()
     own = dict(zip(reversed(variable.dims), reversed(in_file), strict=False))
     stored = {dim: min(own.get(dim, 1), size) for dim, size in sizes.items()}
     bands = blocks.band_chunks(sizes, time)
-    maps = {**sizes, time: blocks.months_per_block(math.prod(sizes.values()) // steps)}
+    # Each scale or member is tracked by itself, and would otherwise read the others too.
+    outer = min(map(variable.dims.index, place_dims(source)), default=0)
+    maps = sizes | {dim: stored[dim] for dim in variable.dims[:outer]} | {time: 1}
+    maps[time] = blocks.months_per_block(math.prod(maps.values()))
     for chunks in [maps] if by_maps else [bands, maps]:
         if (
             math.prod(max(stored[dim] / chunks[dim], 1) for dim in sizes) <= 2

@@ -118,7 +118,7 @@ def _read(
         dim: np.arange(size) for dim, size in source.sizes.items()
     }
     selection |= {found.time: steps, **(cut.places if cut else {})}
-    sizes = chunks_for(source.variable, selection, found.time, all_steps, request.by_maps)
+    sizes = chunks_for(source, selection, found.time, all_steps, request.by_maps)
     chunks = sizes | {found.time: cut_between_months(found.stamps.months[steps], sizes[found.time])}
     values = lazily(
         source.variable,

@@ -8,14 +8,14 @@ import pandas as pd
 import xarray as xr
 
 from gridrisk import options
-from gridrisk.cube.axes import time_dim
+from gridrisk.cube.axes import place_dims, time_dim
 from gridrisk.cube.blocks import split_by_chunk
 from gridrisk.cube.calendar import as_seasonal, month_labels, months_of
 from gridrisk.errors import InputError
 from gridrisk.events.tracking import Events
 from gridrisk.plot import shading
 from gridrisk.plot.arguments import only_along
-from gridrisk.plot.places import Places, indexer, place_dims, places_of
+from gridrisk.plot.places import Places, indexer, places_of
 
 _OTHER_INDEX = "index must be the one that was tracked: {}."
 

@@ -10,12 +10,12 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter
 
 from gridrisk import options
-from gridrisk.cube.axes import describe
+from gridrisk.cube.axes import describe, place_dims
 from gridrisk.cube.calendar import as_cube
 from gridrisk.errors import InputError, warn
 from gridrisk.plot import canvas, painting, shading, wording
 from gridrisk.plot.arguments import loaded, only_along, result_of
-from gridrisk.plot.places import Places, place_dims, places_of
+from gridrisk.plot.places import Places, places_of
 from gridrisk.plot.shading import Shading
 from gridrisk.risk.periods import RECORDS_BEFORE_EXTRAPOLATION
 

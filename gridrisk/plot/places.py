@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from gridrisk.cube.axes import describe, find_coordinate
+from gridrisk.cube.axes import describe, find_coordinate, place_dims
 from gridrisk.cube.grid import NotAGridError, grid_of
 from gridrisk.errors import InputError
 
@@ -130,12 +130,6 @@ def thinned(stride: int) -> Iterator[None]:
 
 def indexer(order: np.ndarray) -> slice | np.ndarray:
     return slice(order[0], order[-1] + 1) if np.all(np.diff(order) == 1) else order
-
-
-def place_dims(values: xr.DataArray) -> list[Hashable]:
-    """The dimensions along which latitude and longitude vary; none where either is lacking."""
-    lat, lon = (find_coordinate(values, kind) for kind in ("latitude", "longitude"))
-    return list(dict.fromkeys([*values[lat].dims, *values[lon].dims])) if lat and lon else []
 
 
 def places_of(values: xr.DataArray) -> Places:

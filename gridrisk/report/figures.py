@@ -14,9 +14,10 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from gridrisk import plot
+from gridrisk.cube.axes import place_dims
 from gridrisk.cube.calendar import as_monthly, month_labels, months_of
 from gridrisk.plot import canvas, painting, shading, wording
-from gridrisk.plot.places import place_dims, places_of, thinned
+from gridrisk.plot.places import places_of, thinned
 from gridrisk.report.folder import Tracked, View
 from gridrisk.report.local_runs import worst_series
 from gridrisk.risk.model import JointModel

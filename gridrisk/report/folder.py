@@ -12,13 +12,13 @@ import pandas as pd
 import xarray as xr
 
 from gridrisk.cube import blocks
+from gridrisk.cube.axes import place_dims
 from gridrisk.cube.metadata import check_format
 from gridrisk.errors import InputError
 from gridrisk.io.reading import open_cube, stored_result
 from gridrisk.io.request import Request
 from gridrisk.io.sources import read_text
 from gridrisk.plot import wording
-from gridrisk.plot.places import place_dims
 from gridrisk.risk.model import JointModel
 
 _EVENT_COLUMNS = ["event", "start", "end", "duration", "area_km2", "severity", "return_period_and"]

@@ -13,7 +13,7 @@ from typing import Any
 
 from dask import core
 from dask.optimization import cull
-from dask.task_spec import Task, TaskRef
+from dask.task_spec import DataNode, Task, TaskRef
 from dask.utils import ensure_dict, key_split
 
 Values = dict[Any, Any]  # by the key of the task that gave each
@@ -37,7 +37,7 @@ def fused(graph: Mapping[Any, Any], keys: Any, **_: Any) -> dict[Any, Any]:
     wanted = set(core.flatten([keys]))
     tasks, all_needs = cull(ensure_dict(graph), list(wanted))
     # Constants stay as they are. As tasks they would mislead dask into reading all blocks first.
-    found = {key: task for key, task in tasks.items() if not (all_needs[key] or core.istask(task))}
+    found = _constants(tasks, all_needs)
     needs = {key: set(all_needs[key]).difference(found) for key in tasks if key not in found}
     leaders = _with_their_inputs(_leaders(needs), needs)
     groups: dict[Any, dict[Any, Any]] = defaultdict(dict)
@@ -63,6 +63,17 @@ def fused(graph: Mapping[Any, Any], keys: Any, **_: Any) -> dict[Any, Any]:
         found[names[leader]] = Task(names[leader], work, *map(TaskRef, inputs))
     for key in wanted.intersection(leaders):
         found[key] = Task(key, itemgetter(key), TaskRef(names[leaders[key]]))
+    return found
+
+
+def _constants(tasks: dict[Any, Any], needs: dict[Any, Any]) -> dict[Any, Any]:
+    """With the pieces that they are cut into. Every block would be held until dask had cut them."""
+    found = {key: task for key, task in tasks.items() if not (needs[key] or core.istask(task))}
+    for step in ("rechunk-split", "rechunk-merge"):
+        for key, task in tasks.items():
+            if all(need in found for need in needs[key]) and _array_of(key).startswith(step):
+                own = {need: found[need] for need in needs[key]}
+                found[key] = DataNode(key, core.get(own | {key: task}, [key])[0])
     return found
 
 

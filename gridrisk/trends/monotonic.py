@@ -179,13 +179,12 @@ def _map_dims(values: xr.DataArray, time: str) -> list[Any]:
 
 
 def _over_each_map(p: xr.Variable, dims: list[Any]) -> xr.Variable:
-    adjusted = xr.apply_ufunc(
+    adjusted = apply_to_blocks(
         _benjamini_hochberg,
-        p.chunk(dict.fromkeys(dims, -1)) if p.chunks else p,
+        p,
         kwargs={"map_axes": len(dims)},
         input_core_dims=[dims],
         output_core_dims=[dims],
-        dask="parallelized",
         output_dtypes=[np.float64],
     ).transpose(*p.dims)
     return adjusted.chunk(p.chunksizes) if p.chunks else adjusted
