@@ -11,7 +11,7 @@ import xarray as xr
 
 from gridrisk import options
 from gridrisk.cube.axes import with_edges
-from gridrisk.cube.blocks import in_bands
+from gridrisk.cube.blocks import block_values, in_bands
 from gridrisk.cube.calendar import ALL_MONTHS, KEPT_ATTR, as_seasonal, check_monthly, month_starts
 from gridrisk.cube.conversion import as_quantity, in_working_units
 from gridrisk.cube.metadata import georeferenced
@@ -165,19 +165,23 @@ def stored_result(path: Path) -> Iterator[xr.Dataset]:
 
 
 def load_maps(path: Path, names: list[str]) -> xr.Dataset:
-    """A few small variables of a result, at once: their chunks are not worth a task each."""
+    """A few variables of a result. Only large ones stay lazy: the others are not worth the tasks."""
     with stored_result(path) as dataset:
-        return dataset[names].load()
+        if dataset[names].nbytes <= 4 * block_values():
+            return dataset[names].load()
+    return open_result(path)[names]
 
 
 def open_result(path: Path) -> xr.Dataset:
     """A saved fit, or saved maps, lazily."""
     with stored_result(path) as dataset:
-        lazy = {
-            name: each.variable.chunk(each.encoding.get("preferred_chunks", {}))
-            for name, each in dataset.items()
-        }
+        lazy = {name: _in_stored_bands(each.variable) for name, each in dataset.items()}
         return xr.Dataset(lazy, dataset.coords.to_dataset().load().coords, dataset.attrs)
+
+
+def _in_stored_bands(variable: xr.Variable) -> xr.Variable:
+    stored = variable.encoding.get("preferred_chunks", {})
+    return variable.chunk({dim: stored[dim] for dim in stored if dim not in ("season", "month")})
 
 
 def open_map(path: Path, request: Request) -> xr.DataArray:

@@ -13,6 +13,7 @@ from gridrisk.cube.metadata import STAMP
 from gridrisk.version import __version__
 
 COMPRESSIONS = ("zlib", "zstd", "none")
+_READ_ONE_BY_ONE = ("scale", "season", "month")  # the maps along these
 
 
 def as_cf(result: xr.Dataset, about: dict[str, str]) -> xr.Dataset:
@@ -103,7 +104,7 @@ def _stored_chunks(variable: xr.Variable) -> tuple[int, ...]:
         dim: sizes[0] for dim, sizes in variable.chunksizes.items()
     } or dict(variable.sizes)
     if "time" not in variable.dims or not variable.size:
-        return tuple(own.values())
+        return tuple(1 if dim in _READ_ONE_BY_ONE else size for dim, size in own.items())
     cells = {dim: size for dim, size in variable.sizes.items() if dim != "scale"}
     map_size = variable.size // variable.sizes["time"] // variable.sizes.get("scale", 1)
     # Blocks that little memory has cut both ways would make half a million chunks of the globe.

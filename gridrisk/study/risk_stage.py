@@ -30,7 +30,8 @@ def write_maps(
     output.write_maps(risk_maps(source, **chosen), path, "drought risk per cell")
     maps = load_maps(path, ["status", "return_period_and", "extrapolated"])
     report_flags(maps["status"].values, ModelStatus, "series in the risk maps", "no model")
-    periods = maps["return_period_and"].values[maps["return_period_and"].notnull().values]
+    periods = maps["return_period_and"].values
+    periods = periods[~np.isnan(periods)]
     return {
         **{key: maps.attrs[f"design_{key}"] for key in ("duration", "severity", "period")},
         "cells": len(periods),

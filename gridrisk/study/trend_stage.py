@@ -58,7 +58,7 @@ def write_trends(
     except NotAGridError:
         alike = Weights(xr.ones_like(maps["s"].isel(_first_map(maps), drop=True)))
         shares, of = trend_shares(maps, alike), "series"
-    shares = shares.reset_coords(drop=True)
+    shares = shares.reset_coords(drop=True).compute()
     table = (shares if shares.sizes else shares.expand_dims(row=1)).to_dataframe().dropna()
     rows = table.reset_index(drop=not shares.sizes).to_dict("records")
     return {"of": of, "test": chosen.test["test"], "alpha": chosen.test["alpha"], "shares": rows}

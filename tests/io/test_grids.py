@@ -416,6 +416,22 @@ def test_each_stored_chunk_is_unpacked_about_once(tmp_path, monkeypatch, chunks,
     assert 0 < len(unpacked) <= 2 * np.prod(np.ceil(np.divide(CLEAN.shape, chunks)))
 
 
+def test_a_scale_is_tracked_without_reading_the_others(tmp_path, monkeypatch):
+    from gridrisk.io.reading import open_cube
+    from gridrisk.io.request import Request
+
+    index = gr.spi(rain((360, 5, 6)), scale=[1, 3, 6])
+    gr.save(index, tmp_path / "a.nc")
+    sizes, original = [], chunked.Chunks._unpacked
+    monkeypatch.setattr(
+        chunked.Chunks, "_unpacked", lambda *x: sizes.append(np.prod(x[0].shape)) or original(*x)
+    )
+    with blocks.of_size(72 * 30):
+        events = gr.track_events(open_cube(tmp_path / "a.nc", Request(by_maps=True)))
+    assert sum(sizes) == index.size
+    pd.testing.assert_frame_equal(events.table, gr.track_events(index).table)
+
+
 def test_a_file_that_changes_or_is_damaged_is_named(tmp_path):
     path = written(tmp_path / "a.nc", CLEAN, encoding={"pre": {"zlib": True}})
     cube, raw = gr.open_data(path), bytearray(path.read_bytes())

@@ -57,6 +57,19 @@ def test_few_tasks_give_the_same_with_few_bands_in_memory(tmp_path, stage):
         np.testing.assert_array_equal(values, result[name])
 
 
+def test_no_band_waits_for_a_constant_to_be_cut(tmp_path):
+    """Which scale is a season's own is such a constant, and two results share each band."""
+    with blocks.of_size(360 * 3):
+        pre = gr.open_data(write_cru(tmp_path / "pre.nc", rain((360, BANDS, 3))))
+        gr.save(gr.spi(pre, scale=[3, 12]), tmp_path / "index.nc")
+        index = gr.open_data(tmp_path / "index.nc")
+        share = gr.drought_frequency(index)["total_frequency"]
+        result = gr.trend(gr.seasonal_series(index)).assign(share=share)
+        assert saved(result, tmp_path / "a.nc")[1] <= 3
+    for name, values in xr.load_dataset(tmp_path / "a.nc")[list(result)].items():
+        np.testing.assert_array_equal(values, result[name])
+
+
 def test_the_pieces_of_one_block_stay_apart():
     pieces = dask.array.arange(12, chunks=12).rechunk(3) + 1
     keys = pieces.__dask_keys__()
