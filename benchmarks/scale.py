@@ -1,4 +1,4 @@
-"""From file to file on the whole globe: wall time, memory and scaling. Needs 12 GB in DIR."""
+"""From file to file on the whole globe: wall time, memory and scaling. Needs 20 GB in DIR."""
 
 import argparse
 import json
@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from benchmarks.layouts import LAYOUTS
 from benchmarks.race import within
 
 WORKERS = 2
@@ -153,6 +154,7 @@ def other_commands(globe):
     pair = ("--first-index", index, "--second-index", index)
     commands = {
         "run --zarr": ("other", "run", *globe.data, "--zarr", "--geotiff", "--parquet"),
+        "run with two scales": ("other", "run", *globe.data, "--scale", "3,12", "--by", "season"),
         "index --geotiff": ("other.nc", "index", "spei", *globe.data, "--geotiff"),
         "index joint": ("other.nc", "index", "joint", *pair, "--copula", "gaussian"),
         "runs --table": ("other.nc", "runs", index, "--table"),
@@ -163,6 +165,22 @@ def other_commands(globe):
         report(f"{what}, GB beyond --memory 400MB", cost.gigabytes - 0.4, -0.5, cost)
         for path in globe.folder.glob("other*"):
             remove(path)
+
+
+def other_layouts(globe):
+    """A whole study on the finest grid, and the index on the others."""
+    source = globe.folder / "layout"
+    for layout in LAYOUTS:
+        remove(source)
+        measured("-m", "benchmarks.layouts", globe.inputs[0], layout, source)
+        is_finest = layout == "tenth_of_a_degree"
+        command = ("other", "run") if is_finest else ("other.nc", "index", "spi")
+        megabytes = 700 if is_finest else 400
+        cost = globe.gridrisk(*command, "--pre", source, "--memory", f"{megabytes}MB")
+        beyond = cost.gigabytes - megabytes / 1000
+        report(f"{layout}, GB beyond --memory {megabytes}MB", beyond, -0.5, cost)
+        remove(globe.folder / command[0])
+    remove(source)
 
 
 def tenfold(what, small, large):
@@ -205,7 +223,7 @@ def workers(globe, rounds):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks.scale", description=__doc__)
     parser.add_argument("folder", type=Path, metavar="DIR")
-    parser.add_argument("--only", choices=["index", "study", "commands", "workers"])
+    parser.add_argument("--only", choices=["index", "study", "commands", "layouts", "workers"])
     parser.add_argument("--rounds", type=int, default=5, help="of one worker against two")
     arguments = parser.parse_args()
     whole, part = (Globe(arguments.folder, rows) for rows in (360, 114))
@@ -216,5 +234,7 @@ if __name__ == "__main__":
         scaling(whole, part)
     if arguments.only in (None, "commands"):
         other_commands(whole)
+    if arguments.only in (None, "layouts"):
+        other_layouts(whole)
     if arguments.only in (None, "workers"):
         workers(whole, arguments.rounds)

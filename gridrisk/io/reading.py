@@ -165,7 +165,7 @@ def stored_result(path: Path) -> Iterator[xr.Dataset]:
 
 
 def load_maps(path: Path, names: list[str]) -> xr.Dataset:
-    """A few variables of a result. Only large ones stay lazy: the others are not worth the tasks."""
+    """A few variables of a result. Only large ones stay lazy: small ones are not worth tasks."""
     with stored_result(path) as dataset:
         if dataset[names].nbytes <= 4 * block_values():
             return dataset[names].load()

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -51,6 +52,17 @@ def _picture(draw: Callable[..., Any], size: tuple[float, float], caption: str) 
     )
 
 
+def _frequency_in_all_seasons(view: View) -> xr.Dataset:
+    """Each season counts by the number of its values."""
+    dry: Any = 0
+    count: Any = 0
+    for _, season in view.trends():
+        own = season["frequency_count"].variable.compute()
+        dry, count = dry + season["total_frequency"].variable.fillna(0) * own, count + own
+    cells = view.runs["run_count"].coords
+    return xr.Dataset({"total_frequency": dry / count.where(count > 0)}, cells)
+
+
 def maps(view: View) -> list[Picture]:
     runs, design = view.runs, "Darker places meet the design drought more often."
     drawn = [
@@ -64,10 +76,7 @@ def maps(view: View) -> list[Picture]:
         severity = partial(plot.risk_map, view.risk, variable="design_severity")
         drawn.append((severity, "The severity that has the design return period."))
     if "total_frequency" in view.trend:
-        # Each season by the number of its values, so that this is the share of all of them.
-        counts = view.trend["frequency_count"]
-        dims = [dim for dim in counts.dims if dim not in view.index.dims]
-        shares = view.trend["total_frequency"].weighted(counts).mean(dims).to_dataset()
+        shares = _frequency_in_all_seasons(view)
         drawn.append((partial(plot.frequency_map, shares), "Over all seasons together."))
     if not view.settings["index"].get("nonstationary"):
         limit = shading.bulk(np.abs(view.trend["slope"].values))[1] or None

@@ -68,7 +68,8 @@ def _plan(command: Command, budget: Budget) -> dict[str, Any]:
     cells = {dim: size for dim, size in cube.sizes.items() if dim != "scale"}
     band = blocks.band_chunks(cells, "time")
     bands = math.prod(-(-size // band[dim]) for dim, size in cells.items())
-    months = blocks.months_per_block(math.prod(cells.values()) // cells["time"])
+    map_size = math.prod(cells.values()) // cells["time"]
+    months = blocks.months_per_block(map_size)
     counts = {"events": -(-cells["time"] // months) * cube.sizes.get("scale", 1), "report": 1}
     names = [stage.name for stage in command.stages]
     # Four bytes a value for each cube that is written, and 400 a cell for each file of maps.
@@ -81,7 +82,7 @@ def _plan(command: Command, budget: Budget) -> dict[str, Any]:
             for stage in command.stages
         },
         "workers": budget.workers,
-        "memory": budget.peak_bytes(cube.size),
+        "memory": budget.peak_bytes(cube.size, map_size),
         "disk": cubes + maps,
         "scratch": 4 * cube.size,
     }

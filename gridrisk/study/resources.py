@@ -16,6 +16,7 @@ from gridrisk.errors import InputError
 _DEFAULT_MEMORY = 2 * 10**9
 LIBRARIES_BYTES = 500 * 10**6  # what a process takes beyond its `memory`
 _RESERVED_BYTES = 150 * 10**6  # for the compiler, tables and the report
+_BYTES_PER_CELL = 100  # of the whole maps that tracking, the trend's summary and the report hold
 _LEAST_MEMORY = 200 * 10**6
 _LEAST_DEFAULT_BLOCK, _LEAST_BLOCK = 1_000_000, 100_000
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # from malloc.h
@@ -101,9 +102,9 @@ class Budget(NamedTuple):
             )
         return cls(allowed, workers, min(values // workers, blocks.BLOCK_VALUES), copies)
 
-    def peak_bytes(self, values: int) -> int:
+    def peak_bytes(self, values: int, cells: int) -> int:
         held = min(self.block_values * self.workers, values)
-        return LIBRARIES_BYTES + _RESERVED_BYTES + 4 * self.copies * held
+        return LIBRARIES_BYTES + _RESERVED_BYTES + 4 * self.copies * held + _BYTES_PER_CELL * cells
 
 
 def _bytes(memory: Any) -> int:

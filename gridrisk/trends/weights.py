@@ -24,8 +24,10 @@ class Weights:
         cells = np.concatenate(list(zones.values()))
         starts = np.cumsum([0, *map(len, zones.values())])
         self._matrix = sparse.csc_array(
-            (by_cell.values.ravel()[cells].astype(float), cells, starts), (by_cell.size, len(zones))
+            (by_cell.values.ravel()[cells].astype(float, copy=False), cells, starts),
+            (by_cell.size, len(zones)),
         )
+        self._by_chunks: dict[Any, np.ndarray] = {}
 
     def total(self, values: xr.DataArray) -> xr.DataArray:
         """The weighted sum of values without NaN; by ``zone`` unless there is a lone region."""
@@ -45,12 +47,18 @@ class Weights:
             found.isel(zone=0) if self._names == [None] else found.assign_coords(zone=self._names)
         )
 
+    def _parts(self, chunks: tuple[tuple[int, ...], ...]) -> np.ndarray:
+        """The matrix of each block of a map. Several totals share them."""
+        if chunks not in self._by_chunks:
+            by_cell = self._matrix.tocsr()
+            cells = np.arange(by_cell.shape[0]).reshape(self._shape)
+            parts = self._by_chunks[chunks] = np.empty(tuple(map(len, chunks)), object)
+            for at, box in zip(np.ndindex(parts.shape), slices_from_chunks(chunks), strict=True):
+                parts[at] = by_cell[cells[box].ravel()].tocsc()
+        return self._by_chunks[chunks]
+
     def _by_block(self, array: dask.array.Array, leading: int) -> dask.array.Array:
-        by_cell, cells = self._matrix.tocsr(), np.arange(self._matrix.shape[0]).reshape(self._shape)
-        boxes = slices_from_chunks(array.chunks[leading:])
-        parts = np.empty(array.numblocks[leading:], object)
-        for at, box in zip(np.ndindex(parts.shape), boxes, strict=True):
-            parts[at] = by_cell[cells[box].ravel()].tocsc()
+        parts = self._parts(array.chunks[leading:])
         axes = list(range(array.ndim))
         return dask.array.blockwise(
             lambda block, part: _totals(block, part.item(), leading),
@@ -68,6 +76,6 @@ class Weights:
 def _totals(block: np.ndarray, matrix: sparse.csc_array, leading: int) -> np.ndarray:
     """With one step left along each of the map's axes, and a last axis of zones."""
     maps = read_only(block).reshape(-1, matrix.shape[0])
-    starts, cells = (each.astype(np.int64) for each in (matrix.indptr, matrix.indices))
+    starts, cells = (each.astype(np.int64, copy=False) for each in (matrix.indptr, matrix.indices))
     totals = zone_totals(maps, starts, cells, matrix.data)
     return totals.reshape(*block.shape[:leading], *[1] * (block.ndim - leading), matrix.shape[1])
