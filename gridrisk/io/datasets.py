@@ -43,11 +43,13 @@ def _netcdf_store(path: Path) -> xr.backends.NetCDF4DataStore:
 
 
 def open_dataset(file: File) -> xr.Dataset:
-    (_refuse_pickles if file.kind == "zarr" else _check_whole)(file)
-    how = {"engine": "zarr", "consolidated": False} if file.kind == "zarr" else {}
+    is_zarr = file.kind == "zarr"
+    (_refuse_pickles if is_zarr else _check_whole)(file)
+    # Left to guess the engine, xarray would import every plugin, and GDAL with them.
+    how = {"engine": "zarr", "consolidated": False} if is_zarr else {"engine": "store"}
     try:
         raw = xr.open_dataset(
-            file.plain if how else _netcdf_store(file.plain),
+            file.plain if is_zarr else _netcdf_store(file.plain),
             decode_cf=False,
             cache=False,
             create_default_indexes=False,
@@ -55,7 +57,7 @@ def open_dataset(file: File) -> xr.Dataset:
         )
     except (OSError, ValueError, RuntimeError, KeyError) as error:
         reason = getattr(error, "strerror", None) or error
-        kind = "Zarr from xarray" if file.kind == "zarr" else "netCDF"
+        kind = "Zarr from xarray" if is_zarr else "netCDF"
         raise InputError(
             f"{file.name} is not {kind}, or is cut off or damaged ({reason})."
         ) from error
@@ -75,7 +77,7 @@ def open_dataset(file: File) -> xr.Dataset:
             )
     with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
         dataset = xr.decode_cf(raw, decode_times=False, decode_timedelta=False)
-    if file.kind == "zarr" and dataset.attrs.get("gridrisk_version") == "0.1.0":
+    if is_zarr and dataset.attrs.get("gridrisk_version") == "0.1.0":
         dataset = _without_lost_coordinates(dataset, file)
     axes = {
         dim: dataset[dim].variable

@@ -17,8 +17,8 @@ from gridrisk.io.stamps import Stamps
 from gridrisk.io.tabular.dates import parse_dates
 from gridrisk.io.variables import Found
 
-# Every band takes a piece of every file. With a file for each month, the globe has 100,000 pieces.
-_MOST_FILES_IN_BANDS = 32
+# Every band takes a piece of every file, and xarray keeps no more of them open.
+_MOST_FILES_IN_BANDS = 128
 
 
 def _month_range(period: Any) -> tuple[float, float]:

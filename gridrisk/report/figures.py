@@ -54,12 +54,15 @@ def _picture(draw: Callable[..., Any], size: tuple[float, float], caption: str) 
 
 def _frequency_in_all_seasons(view: View) -> xr.Dataset:
     """Each season counts by the number of its values."""
+    shares, counts = (view.trend[name].variable for name in ("total_frequency", "frequency_count"))
+    seasons = {dim: size for dim, size in counts.sizes.items() if dim not in view.index.dims}
     dry: Any = 0
     count: Any = 0
-    for _, season in view.trends():
-        own = season["frequency_count"].variable.compute()
-        dry, count = dry + season["total_frequency"].variable.fillna(0) * own, count + own
-    cells = view.runs["run_count"].coords
+    for place in np.ndindex(*seasons.values()):
+        season = dict(zip(seasons, place, strict=True))
+        own = counts.isel(season).compute()
+        dry, count = dry + shares.isel(season).compute().fillna(0) * own, count + own
+    cells = view.trend.coords.to_dataset().drop_dims(list(seasons)).coords
     return xr.Dataset({"total_frequency": dry / count.where(count > 0)}, cells)
 
 

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 
 import gridrisk as gr
 from gridrisk.cube import blocks
-from gridrisk.io import chunked, lazy, limits
+from gridrisk.io import chunked, lazy, limits, parts
 from gridrisk.io.month_means import Averaging
 from tests.cubes import grid, rain
 
@@ -212,6 +212,7 @@ def test_packed_geotiffs_read_as_in_rioxarray(tmp_path, monkeypatch, dtype, layo
 
 def test_a_file_for_each_month_is_read_once(tmp_path, monkeypatch):
     monkeypatch.setattr(blocks, "BLOCK_VALUES", 36 * 6)
+    monkeypatch.setattr(parts, "_MOST_FILES_IN_BANDS", 30)
     for step in range(len(TIME)):
         written(tmp_path / f"{step}.nc", CLEAN[[step]])
     reads, original = [], lazy._OnDisk.__getitem__
