@@ -104,7 +104,8 @@ class Budget(NamedTuple):
 
     def peak_bytes(self, values: int, cells: int) -> int:
         held = min(self.block_values * self.workers, values)
-        return LIBRARIES_BYTES + _RESERVED_BYTES + 4 * self.copies * held + _BYTES_PER_CELL * cells
+        beside = max(_RESERVED_BYTES, _BYTES_PER_CELL * cells)
+        return LIBRARIES_BYTES + beside + 4 * self.copies * held
 
 
 def _bytes(memory: Any) -> int:

@@ -249,7 +249,8 @@ def test_the_jobs_own_cores_and_memory(monkeypatch, tmp_path):
     monkeypatch.setenv("SLURM_MEM_PER_CPU", "1000")
     budget = Budget.of(None, None, 10)
     assert (budget.workers, budget.memory) == (1, 1000 * 2**20 - 500 * 10**6)
-    assert budget.peak_bytes(10**9) <= 1000 * 2**20
+    assert budget.peak_bytes(10**9, 360 * 720) <= 1000 * 2**20
+    assert budget.peak_bytes(10**9, 1800 * 3600) > 1000 * 2**20  # its maps alone need 0.65 GB
 
 
 @pytest.mark.parametrize(
