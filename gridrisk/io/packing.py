@@ -18,17 +18,17 @@ def chunks_of(
     """Each one's first position and its values, padded to `shape`. All-NaN ones are left out."""
     for first in itertools.product(*map(range, [0] * values.ndim, values.shape, shape)):
         piece = values[tuple(map(slice, first, np.add(first, shape)))]
-        if _is_blank(piece):
+        if piece.dtype.kind == "f" and _is_all_nan(piece):
             continue
         if piece.shape != shape:
             piece = np.pad(piece, [(0, lack) for lack in np.subtract(shape, piece.shape)])
         yield np.add(block.corner, first), np.ascontiguousarray(piece)
 
 
-def _is_blank(piece: np.ndarray) -> bool:
+def _is_all_nan(piece: np.ndarray) -> bool:
     """A few of its values nearly always tell."""
     few = piece.flat[:: piece.size // _VALUES_TRIED | 1]
-    return piece.dtype.kind == "f" and bool(np.isnan(few).all() and np.isnan(piece).all())
+    return bool(np.isnan(few).all() and np.isnan(piece).all())
 
 
 def packed(chunk: np.ndarray, compression: str) -> Any:
