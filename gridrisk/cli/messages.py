@@ -1,6 +1,7 @@
 """Progress, warnings and errors, on standard error: bars on a terminal, plain lines in a log."""
 
 import logging
+import os
 import signal
 import sys
 import threading
@@ -30,6 +31,10 @@ def printable(text: object) -> str:
 def say(text: object) -> None:
     stamp = "" if sys.stderr.isatty() else time.strftime("%Y-%m-%d %H:%M:%S ")
     print(f"{stamp}{printable(text)}", file=sys.stderr, flush=True)
+
+
+class _Terminated(SystemExit):
+    pass
 
 
 class _Notes(logging.Handler):
@@ -108,6 +113,31 @@ def _lines(name: str) -> Iterator[None]:
 
 
 @contextmanager
+def _unwinding_on_sigterm() -> Iterator[None]:
+    """A batch system's time limit then ends the work like any error, and removes scratch files."""
+
+    def stop(number: int, _: Any) -> None:
+        raise _Terminated(128 + number)
+
+    def stop_again(lost: Any) -> None:
+        """Python drops an exception that is raised in a finaliser, and would work on."""
+        if not isinstance(lost.exc_value, _Terminated):
+            hook(lost)
+        else:
+            later = threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGTERM))
+            later.daemon = True
+            later.start()
+
+    hook, sys.unraisablehook = sys.unraisablehook, stop_again
+    handler = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, handler)
+        sys.unraisablehook = hook
+
+
+@contextmanager
 def command(**how: Any) -> Iterator[Execution]:
     """Run a command's work: bad input exits with status 2, and a fault of the system with 1."""
     collected, notes, logger = _Warnings(), _Notes(logging.INFO), logging.getLogger("gridrisk")
@@ -115,10 +145,12 @@ def command(**how: Any) -> Iterator[Execution]:
     watch = _bar if sys.stderr.isatty() else _lines
     logger.addHandler(notes)
     logger.setLevel(logging.INFO)
-    # A batch system's time limit then unwinds like any error, and removes unfinished files.
-    handler = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        with warnings.catch_warnings(), event.install_listener("numba:compile", _Compiling()):
+        with (
+            _unwinding_on_sigterm(),
+            warnings.catch_warnings(),
+            event.install_listener("numba:compile", _Compiling()),
+        ):
             warnings.simplefilter("always", DataWarning)
             warnings.showwarning = collected.receive
             yield Execution(**how, watch=watch, warnings=lambda: collected.shown)
@@ -126,5 +158,4 @@ def command(**how: Any) -> Iterator[Execution]:
         print(f"error: {printable(error)}", file=sys.stderr)
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
     finally:
-        signal.signal(signal.SIGTERM, handler)
         logger.removeHandler(notes)
