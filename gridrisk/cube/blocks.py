@@ -24,6 +24,11 @@ def block_values() -> int:
     return min(BLOCK_VALUES, dask.config.get("gridrisk.block-values", BLOCK_VALUES))
 
 
+def is_bounded() -> bool:
+    """Whether a command has set the size, and with it a scratch folder that all workers see."""
+    return dask.config.get("gridrisk.block-values", None) is not None
+
+
 def of_size(values: int) -> AbstractContextManager[Any]:
     """Within this, cubes are cut into blocks of so many values."""
     return dask.config.set({"gridrisk.block-values": values})
@@ -53,7 +58,8 @@ def in_bands(*cubes: xr.DataArray, time: Hashable | None = None) -> list[xr.Data
         return list(cubes)
     time = time or time_dim(lazy)
     chunks: dict = dict(lazy.variable.chunksizes)  # a lazy coordinate may have other chunks
-    if len(chunks[time]) > 1:
+    is_large = math.prod(map(max, chunks.values())) > 2 * block_values()
+    if len(chunks[time]) > 1 or (is_large and is_bounded()):
         largest = band_chunks(lazy.sizes, time)
         chunks = {
             dim: sizes if dim != time and max(sizes) <= largest[dim] else largest[dim]

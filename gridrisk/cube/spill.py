@@ -2,7 +2,7 @@
 
 import math
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,6 +11,7 @@ from typing import Any
 import dask.array
 import numpy as np
 from dask.core import toposort
+from dask.delayed import Delayed
 from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import DataNode, List, Task, TaskRef
 
@@ -99,7 +100,7 @@ def through_disk(array: Any, chunks: tuple[Any, ...]) -> dask.array.Array:
     tasks[name,] = Task((name,), np.size, List(*map(TaskRef, tasks)))
     return dask.array.map_blocks(
         spilled.read,
-        _barrier(HighLevelGraph.from_collections(name, tasks, [array]), name),
+        dask.array.Array(HighLevelGraph.from_collections(name, tasks, [array]), name, (), int),
         chunks=sizes,
         new_axis=list(range(array.ndim)),
         dtype=array.dtype,
@@ -107,26 +108,39 @@ def through_disk(array: Any, chunks: tuple[Any, ...]) -> dask.array.Array:
     )
 
 
-def _barrier(graph: HighLevelGraph, name: str) -> dask.array.Array:
-    return dask.array.Array(graph, name, (), int)
+def _unwritten(graph: HighLevelGraph) -> list[str]:
+    """The spills' layers, each after those that it reads."""
+    order = toposort(graph.dependencies, dependencies=graph.dependencies)
+    return [name for name in order if name.startswith(_BARRIER) and graph.dependencies[name]]
 
 
-def with_spills_written(graph: HighLevelGraph) -> HighLevelGraph:
-    """Write now all that a graph passes through the disk, and give the graph that only reads it.
+def _computed(graph: HighLevelGraph, ends: Sequence[str]) -> HighLevelGraph:
+    """Compute these layers' last tasks in one pass, and give the graph that takes them as done."""
+    # Not as arrays, each of which dask would fuse by itself, repeating the work they share.
+    name = f"pass-{uuid.uuid4().hex}"
+    last: Any = {name: Task(name, len, List(*(TaskRef((end,)) for end in ends)))}
+    whole = HighLevelGraph({**graph.layers, name: last}, {**graph.dependencies, name: set(ends)})
+    Delayed(name, whole.cull_layers([name])).compute()
+    done: Any = {end: {(end,): DataNode((end,), 0)} for end in ends}
+    needs: Any = {end: set() for end in ends}
+    return HighLevelGraph({**graph.layers, **done}, {**graph.dependencies, **needs})
 
-    Otherwise dask reads every block of one cube while it waits for another's files.
+
+def in_passes(graph: HighLevelGraph, ends: Sequence[str] = ()) -> HighLevelGraph:
+    """Write a graph's spills in turn, and compute each of the `ends` in the first pass that can.
+
+    In a single pass, dask would read every block of one cube while it waits for another's files.
+    An end is a layer with the key `(end,)`. Gives the graph that only reads the spills.
     """
-    for name in toposort(graph.dependencies, dependencies=graph.dependencies):
-        if name.startswith(_BARRIER) and graph.dependencies[name]:
-            _barrier(graph.cull_layers([name]), name).compute()
-            done: Any = {(name,): DataNode((name,), 0)}
-            graph = HighLevelGraph(
-                {**graph.layers, name: done}, {**graph.dependencies, name: set()}
-            )
-    return graph
+    waiting = list(ends)
+    for spill in _unwritten(graph):
+        ready = [end for end in waiting if not _unwritten(graph.cull_layers([end]))]
+        graph = _computed(graph, [spill, *ready])
+        waiting = [end for end in waiting if end not in ready]
+    return _computed(graph, waiting) if waiting else graph
 
 
 def settled(array: dask.array.Array) -> dask.array.Array:
     """For an array that is computed several times, or in pieces."""
-    graph = with_spills_written(array.dask).cull_layers([array.name])
+    graph = in_passes(array.dask).cull_layers([array.name])
     return dask.array.Array(graph, array.name, array.chunks, meta=array)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import dask
 
-from gridrisk.cube import blocks
+from gridrisk.cube import blocks, demands
 from gridrisk.cube.spill import settled, through_disk
 
 
@@ -26,17 +26,19 @@ def month_blocks(array: Any) -> Iterator[MonthBlocks]:
     if dask.is_dask_collection(array) and array.size <= blocks.block_values():
         array = array.compute()
     if not dask.is_dask_collection(array):
-        yield MonthBlocks(lambda place: [array[place][span] for span in spans], lengths)
+        found = MonthBlocks(lambda place: [array[place][span] for span in spans], lengths)
     elif max(array.chunks[-3]) * map_size <= 2 * blocks.block_values():
         whole_maps = (_joined(array.chunks[-3], length), -1, -1)
-        yield MonthBlocks(
+        found = MonthBlocks(
             lambda place: list(array[place].rechunk(whole_maps).to_delayed().ravel()), whole_maps[0]
         )
     else:
         # Each map needs a piece of every band, so dask would keep all the bands in memory.
         members = ((1,) * size for size in array.shape[:-3])
         staged = settled(through_disk(array, (*members, lengths, -1, -1)))
-        yield MonthBlocks(lambda place: list(staged[place].to_delayed().ravel()), lengths)
+        found = MonthBlocks(lambda place: list(staged[place].to_delayed().ravel()), lengths)
+    demands.holds_maps_of(map_size)
+    yield found
 
 
 def _joined(sizes: tuple[int, ...], length: int) -> tuple[int, ...]:

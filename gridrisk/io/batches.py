@@ -10,15 +10,15 @@ from itertools import pairwise, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import dask.array
 import numpy as np
 import xarray as xr
 from dask.blockwise import Blockwise
-from dask.delayed import Delayed
 from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import List, Task, TaskRef
 
 from gridrisk.cube.blocks import block_values
-from gridrisk.cube.spill import with_spills_written
+from gridrisk.cube.spill import in_passes
 from gridrisk.io.storing import in_blocks
 
 
@@ -33,15 +33,19 @@ class Block(NamedTuple):
 BatchWriter = Callable[[Path, list[Block], list[np.ndarray]], None]
 
 
+def _origin(array: dask.array.Array) -> frozenset[str]:
+    """Alike for arrays whose blocks are ready together. p_fdr, which needs all cells, differs."""
+    layers = array.dask.layers
+    return frozenset(key for key in layers if not isinstance(layers[key], Blockwise))
+
+
 def _batches(result: xr.Dataset) -> list[list[Block]]:
     """Small blocks that are ready together share a batch, or forty maps need thousands of files."""
     alike: dict[Any, list[list[Block]]] = defaultdict(lambda: [[]])
     room = block_values()
     for name in in_blocks(result):
         variable = result.variables[name]
-        # A map that needs all cells, as p_fdr does, must not hold back the others.
-        layers = variable.data.dask.layers
-        origin = frozenset(key for key in layers if not isinstance(layers[key], Blockwise))
+        origin = _origin(variable.data)
         spans = [list(pairwise(np.cumsum((0, *own)).tolist())) for own in variable.data.chunks]
         for at, own in zip(np.ndindex(variable.data.numblocks), product(*spans), strict=True):
             size = math.prod(stop - start for start, stop in own)
@@ -83,19 +87,21 @@ class Batches:
         }
 
     def write(self, writer: BatchWriter) -> None:
-        """In one computation, those that have no receipt yet."""
-        tasks: dict[Any, Any] = {}
+        """Those that have no receipt yet."""
+        origins = {name: _origin(array) for name, array in self._arrays.items()}
+        tasks: dict[frozenset[str], dict[Any, Any]] = defaultdict(dict)
         token = uuid.uuid4().hex
         for receipt, batch in self.by_receipt.items():
             if not receipt.exists():
                 key = (f"write-{batch[0].name}-{token}", *batch[0].at)
                 values = List(*(TaskRef((self._arrays[name].name, *at)) for name, at, *_ in batch))
                 types = [self._arrays[block.name].dtype for block in batch]
-                tasks[key] = Task(key, partial(_write, writer, receipt, batch, types), values)
-        if not tasks:
-            return
-        # Not as arrays, each of which dask would fuse by itself, repeating the work they share.
-        done = f"written-{token}"
-        tasks[done] = Task(done, len, List(*map(TaskRef, tasks)))
-        graph = HighLevelGraph.from_collections(done, tasks, list(self._arrays.values()))
-        Delayed(done, with_spills_written(graph)).compute()
+                write = partial(_write, writer, receipt, batch, types)
+                tasks[origins[batch[0].name]][key] = Task(key, write, values)
+        graphs = {}
+        for number, (origin, own) in enumerate(tasks.items()):
+            end = f"written-{number}-{token}"
+            own[end,] = Task((end,), len, List(*map(TaskRef, own)))
+            arrays = [array for name, array in self._arrays.items() if origins[name] == origin]
+            graphs[end] = HighLevelGraph.from_collections(end, own, arrays)
+        in_passes(HighLevelGraph.merge(*graphs.values()), list(graphs))

@@ -10,7 +10,7 @@ import dask.array
 import numpy as np
 import xarray as xr
 
-from gridrisk.cube import blocks
+from gridrisk.cube import blocks, demands
 from gridrisk.cube.axes import place_dims
 from gridrisk.errors import InputError
 from gridrisk.io.direct import Reader
@@ -132,4 +132,5 @@ def lazily(
     meta = np.empty((0,) * stored.ndim, stored.dtype)
     sizes = tuple(chunks[dim] for dim in variable.dims)
     array = dask.array.from_array(stored, sizes, f"read-{uuid.uuid4().hex}", fancy=False, meta=meta)
+    demands.reads_chunks_of(math.prod(array.chunksize))
     return xr.Variable(variable.dims, array)

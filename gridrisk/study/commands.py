@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from gridrisk.cube import blocks
+from gridrisk.cube import blocks, demands
+from gridrisk.cube.axes import place_dims
 from gridrisk.study.execution import Execution
 from gridrisk.study.resources import Budget
 from gridrisk.study.tally import Tally
@@ -64,14 +65,17 @@ def carry_out(command: Command, execution: Execution) -> Outcome:
 
 
 def _plan(command: Command, budget: Budget) -> dict[str, Any]:
-    cube = command.cube()
+    names = [stage.name for stage in command.stages]
+    with demands.recorded() as demanded:
+        cube = command.cube()
+    if {"events", "trend", "report"} & set(names):
+        demanded.map_cells = math.prod(cube.sizes[dim] for dim in place_dims(cube))
     cells = {dim: size for dim, size in cube.sizes.items() if dim != "scale"}
     band = blocks.band_chunks(cells, "time")
     bands = math.prod(-(-size // band[dim]) for dim, size in cells.items())
     map_size = math.prod(cells.values()) // cells["time"]
     months = blocks.months_per_block(map_size)
     counts = {"events": -(-cells["time"] // months) * cube.sizes.get("scale", 1), "report": 1}
-    names = [stage.name for stage in command.stages]
     # Four bytes a value for each cube that is written, and 400 a cell for each file of maps.
     cubes = 4 * cube.size * len({"index", "events"} & set(names))
     maps = 400 * cube.size // cells["time"] * len({"index", "runs", "risk", "trend"} & set(names))
@@ -82,7 +86,7 @@ def _plan(command: Command, budget: Budget) -> dict[str, Any]:
             for stage in command.stages
         },
         "workers": budget.workers,
-        "memory": budget.peak_bytes(cube.size, map_size),
+        "memory": budget.peak_bytes(cube.size, demanded),
         "disk": cubes + maps,
         "scratch": 4 * cube.size,
     }

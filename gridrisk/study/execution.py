@@ -1,6 +1,9 @@
 """How a command's work is carried out and watched."""
 
 import gc
+import logging
+import math
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -10,13 +13,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
+import dask.local
 import dask.threaded
 
-from gridrisk.cube import blocks
+from gridrisk.cube import blocks, demands
 from gridrisk.study.cluster import check_cluster, connected
 from gridrisk.study.fusion import fused
 from gridrisk.study.resources import Budget, release_memory, tune_heaps
 from gridrisk.study.tally import Tally
+
+logger = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
 
@@ -35,6 +41,8 @@ class Execution:
     warnings: Callable[[], list[str]] = list
     seconds: dict[str, float] = field(default_factory=dict)
     _scheduler: Callable[[], Any] | None = None
+    _budget: Budget | None = None
+    _least_memory_told: int = 0
 
     def budget(self, copies: int) -> Budget:
         return Budget.of(self.workers, self.memory, copies)
@@ -69,7 +77,7 @@ class Execution:
                     )
                 return nullcontext(clients[0])
 
-            self._scheduler = scheduler
+            self._scheduler, self._budget = scheduler, budget
             yield
 
     @contextmanager
@@ -79,18 +87,46 @@ class Execution:
         started, tally = time.perf_counter(), Tally(journal)
         # Each search of the libraries' million objects for garbage would stop all threads.
         gc.freeze()
-        with tally.kept(), self.watch(name), self._scheduler() as runner:
+        with (
+            tally.kept(),
+            self.watch(name),
+            demands.recorded() as demanded,
+            self._scheduler() as runner,
+        ):
             is_pool = isinstance(runner, ThreadPoolExecutor)
 
-            def compute(*arguments: Any, **options: Any) -> Any:
+            def compute(graph: Any, keys: Any, **options: Any) -> Any:
                 tally.next_pass()
-                return (dask.threaded.get if is_pool else runner.get)(*arguments, **options)
+                if not is_pool:
+                    return runner.get(graph, keys, **options)
+                return dask.local.get_async(
+                    runner.submit,
+                    self._workers_for(demanded),
+                    graph,
+                    keys,
+                    get_id=threading.get_ident,
+                    pack_exception=dask.threaded.pack_exception,
+                    **options,
+                )
 
             with dask.config.set(scheduler=compute, pool=runner if is_pool else None):
                 yield
         gc.collect()
         release_memory()
         self.seconds[name] = round(time.perf_counter() - started, 3)
+
+    def _workers_for(self, demanded: demands.Demands) -> int:
+        assert self._budget is not None
+        least = self._budget.least_bytes(demanded)
+        if least > max(self._budget.memory, self._least_memory_told):
+            self._least_memory_told = least
+            logger.warning(
+                "%s needs about %.1f GB at once, which is more than --memory. If the job is killed "
+                "for that, give it more, or take a --region.",
+                "A whole map" if demanded.map_cells else "A stored chunk of the input",
+                math.ceil(least / 1e8) / 10,
+            )
+        return self._budget.workers_for(demanded)
 
 
 @contextmanager

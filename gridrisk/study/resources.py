@@ -1,6 +1,7 @@
 """The cores and the memory that a job was given, and the blocks that fit in them."""
 
 import ctypes
+import math
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -11,14 +12,19 @@ from dask.utils import format_bytes, parse_bytes
 
 from gridrisk import options
 from gridrisk.cube import blocks
+from gridrisk.cube.demands import Demands
 from gridrisk.errors import InputError
 
 _DEFAULT_MEMORY = 2 * 10**9
 LIBRARIES_BYTES = 500 * 10**6  # what a process takes beyond its `memory`
 _RESERVED_BYTES = 150 * 10**6  # for the compiler, tables and the report
-_BYTES_PER_CELL = 100  # of the whole maps that tracking, the trend's summary and the report hold
+_BYTES_PER_CELL = 60  # of the whole maps that all workers share, as the grid's geometry
+_BYTES_PER_UNCUT_VALUE = 23  # for each worker, of a map or a stored chunk that exceeds a block
 _LEAST_MEMORY = 200 * 10**6
-_LEAST_DEFAULT_BLOCK, _LEAST_BLOCK = 1_000_000, 100_000
+_LEAST_BLOCK = 100_000
+# Each block also costs time under the GIL. Once they have fewer values than this for each worker,
+# a further worker costs more than it gains.
+_BLOCK_PER_WORKER = 500_000
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # from malloc.h
 _LARGEST_ON_HEAP = 32 * 2**20  # glibc allows no more
 _FREED_BLOCKS_KEPT = 8
@@ -94,7 +100,7 @@ class Budget(NamedTuple):
             allowed = max(min(_DEFAULT_MEMORY, limit - LIBRARIES_BYTES), _LEAST_MEMORY)
         values = (allowed - _RESERVED_BYTES) // (4 * copies)
         if workers is None:
-            workers = max(min(given_cores(), values // _LEAST_DEFAULT_BLOCK), 1)
+            workers = max(min(given_cores(), math.isqrt(values // _BLOCK_PER_WORKER)), 1)
         if values // options.whole_number("--workers", workers) < _LEAST_BLOCK:
             raise InputError(
                 f"{format_bytes(allowed)} is too little for {workers} worker(s). "
@@ -102,10 +108,25 @@ class Budget(NamedTuple):
             )
         return cls(allowed, workers, min(values // workers, blocks.BLOCK_VALUES), copies)
 
-    def peak_bytes(self, values: int, cells: int) -> int:
+    def _uncut_bytes(self, demands: Demands) -> tuple[int, int]:
+        """What the workers share, and what each one takes."""
+        largest = max(demands.chunk_values, demands.map_cells)
+        each = _BYTES_PER_UNCUT_VALUE * largest * (largest > self.block_values)
+        return _BYTES_PER_CELL * demands.map_cells, each
+
+    def least_bytes(self, demands: Demands) -> int:
+        return sum(self._uncut_bytes(demands))
+
+    def workers_for(self, demands: Demands) -> int:
+        shared, each = self._uncut_bytes(demands)
+        fitting = (self.memory - max(shared, _RESERVED_BYTES)) // each if each else self.workers
+        return min(max(fitting, 1), self.workers)
+
+    def peak_bytes(self, values: int, demands: Demands) -> int:
         held = min(self.block_values * self.workers, values)
-        beside = max(_RESERVED_BYTES, _BYTES_PER_CELL * cells)
-        return LIBRARIES_BYTES + beside + 4 * self.copies * held
+        shared, each = self._uncut_bytes(demands)
+        in_bands = _RESERVED_BYTES + 4 * self.copies * held
+        return LIBRARIES_BYTES + max(in_bands, shared + each * self.workers_for(demands))
 
 
 def _bytes(memory: Any) -> int:

@@ -1,5 +1,6 @@
 """Trend tests, slopes and persistence."""
 
+import math
 from dataclasses import asdict, dataclass
 from enum import IntEnum
 from typing import Any
@@ -9,9 +10,11 @@ import xarray as xr
 from scipy import special, stats
 
 from gridrisk import options
+from gridrisk.cube import blocks, demands
 from gridrisk.cube.applying import apply_to_blocks
 from gridrisk.cube.axes import describe, find_coordinate, per_cell_coords
 from gridrisk.cube.metadata import finish, flag_attrs, settings_attrs
+from gridrisk.cube.spill import through_disk
 from gridrisk.cube.units import units_of
 from gridrisk.errors import InputError
 from gridrisk.kernels import mann_kendall
@@ -179,7 +182,20 @@ def _map_dims(values: xr.DataArray, time: str) -> list[Any]:
 
 
 def _over_each_map(p: xr.Variable, dims: list[Any]) -> xr.Variable:
-    adjusted = apply_to_blocks(
+    demands.holds_maps_of(math.prod(p.sizes[dim] for dim in dims))
+    if not p.chunks:
+        return _adjusted(p, dims)
+    wanted = [-1 if dim in dims else "auto" for dim in p.dims]
+    few_maps = p.data.rechunk(wanted, block_size_limit=blocks.block_values())
+    if not (blocks.is_bounded() and p.size > blocks.block_values() and few_maps.npartitions > 1):
+        return _adjusted(p, dims).chunk(p.chunksizes)
+    # Each map needs a piece of every band, so dask would keep all the maps in memory.
+    by_maps = xr.Variable(p.dims, through_disk(p.data, few_maps.chunks))
+    return xr.Variable(p.dims, through_disk(_adjusted(by_maps, dims).data, p.chunks))
+
+
+def _adjusted(p: xr.Variable, dims: list[Any]) -> xr.Variable:
+    return apply_to_blocks(
         _benjamini_hochberg,
         p,
         kwargs={"map_axes": len(dims)},
@@ -187,7 +203,6 @@ def _over_each_map(p: xr.Variable, dims: list[Any]) -> xr.Variable:
         output_core_dims=[dims],
         output_dtypes=[np.float64],
     ).transpose(*p.dims)
-    return adjusted.chunk(p.chunksizes) if p.chunks else adjusted
 
 
 def _benjamini_hochberg(p: np.ndarray, *, map_axes: int) -> np.ndarray:

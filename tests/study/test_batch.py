@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+import weakref
 from pathlib import Path
 
 import dask
@@ -15,6 +16,8 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import gridrisk as gr
+from gridrisk.cli import messages
+from gridrisk.cube.demands import Demands
 from gridrisk.study import resources
 from gridrisk.study.resources import Budget
 from tests.cubes import grid, smooth_noise, write_cru
@@ -94,6 +97,18 @@ def test_a_killed_run_resumes(cli, pre, unbroken, stop, moment):
     assert [path.name for path in Path("out").iterdir()] == [HIDDEN.name]
     assert ("index" in kept(cli(*command(pre)))) or moment.startswith("index")
     assert_same("out", unbroken)
+
+
+def test_sigterm_is_not_lost_in_a_finaliser():
+    """Scratch files are removed in one, which can take seconds."""
+
+    def work():
+        with messages.command():
+            weakref.finalize(set(), signal.raise_signal, signal.SIGTERM)
+            time.sleep(20)
+
+    with pytest.raises(SystemExit, match=str(128 + signal.SIGTERM)):
+        work()
 
 
 def test_zarr_resumes_by_block(cli, pre, unbroken):
@@ -249,8 +264,8 @@ def test_the_jobs_own_cores_and_memory(monkeypatch, tmp_path):
     monkeypatch.setenv("SLURM_MEM_PER_CPU", "1000")
     budget = Budget.of(None, None, 10)
     assert (budget.workers, budget.memory) == (1, 1000 * 2**20 - 500 * 10**6)
-    assert budget.peak_bytes(10**9, 360 * 720) <= 1000 * 2**20
-    assert budget.peak_bytes(10**9, 1800 * 3600) > 1000 * 2**20  # its maps alone need 0.65 GB
+    assert budget.peak_bytes(10**9, Demands(map_cells=360 * 720)) <= 1000 * 2**20
+    assert budget.peak_bytes(10**9, Demands(map_cells=2000 * 7200)) > 1000 * 2**20
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,105 @@
+"""What can't be cut to a block's size still keeps within --memory."""
+
+import threading
+import time
+
+import numpy as np
+import pytest
+import xarray as xr
+from scipy import stats
+
+import gridrisk as gr
+from gridrisk.cube import blocks, spill
+from gridrisk.cube.demands import Demands
+from gridrisk.events import patches
+from gridrisk.indices import engine
+from gridrisk.study import resources
+from gridrisk.study.resources import Budget
+from gridrisk.trends import monotonic
+from tests.cubes import grid, rain, smooth_noise
+
+TENTH_OF_A_DEGREE = 1800 * 3600
+
+
+class Watched:
+    """Stands in for a function, and notes each call's first argument and how many ran at once."""
+
+    def __init__(self, monkeypatch, owner, name):
+        self.given, self.most, running, lock = [], 0, [], threading.Lock()
+        function = getattr(owner, name)
+
+        def watched(first, *arguments, **options):
+            with lock:
+                self.given.append(first)
+                running.append(None)
+                self.most = max(self.most, len(running))
+            time.sleep(0.005)
+            try:
+                return function(first, *arguments, **options)
+            finally:
+                running.pop()
+
+        watched.__name__ = name
+        monkeypatch.setattr(owner, name, watched)
+
+
+@pytest.mark.parametrize("memory", ["700MB", "2GB", "16GB"])
+@pytest.mark.parametrize("workers", [None, 2, 64])
+def test_a_fine_grid_fits_with_any_workers(monkeypatch, memory, workers):
+    monkeypatch.setattr(resources, "given_cores", lambda: 128)
+    budget = Budget.of(workers, memory, 11)
+    peak = budget.peak_bytes(10**10, Demands(TENTH_OF_A_DEGREE, TENTH_OF_A_DEGREE))
+    assert peak <= budget.memory + resources.LIBRARIES_BYTES
+    assert budget.workers_for(Demands(360 * 720, 360 * 720)) == budget.workers
+
+
+@pytest.mark.parametrize(("memory", "workers"), [("200MB", 1), ("400MB", 3), ("2GB", 9)])
+def test_many_cores_do_not_grind_the_blocks_small(monkeypatch, memory, workers):
+    monkeypatch.setattr(resources, "given_cores", lambda: 128)
+    assert Budget.of(None, memory, 11).workers == workers
+
+
+@pytest.mark.parametrize(("bytes_a_cell", "at_once"), [(1, 8), (2_000_000, 3), (10**8, 1)])
+def test_fewer_large_maps_are_tracked_at_once(cli, monkeypatch, bytes_a_cell, at_once):
+    index = grid(smooth_noise((48, 12, 24)).astype(np.float32), name="spi")
+    index.to_netcdf("index.nc")
+    expected = gr.track_events(index).labels.values
+    monkeypatch.setattr(blocks, "BLOCK_VALUES", 100)
+    monkeypatch.setattr(resources, "_BYTES_PER_UNCUT_VALUE", bytes_a_cell)
+    tracked = Watched(monkeypatch, patches, "_label_block")
+    said = cli("events", "index.nc", "--out", "out", "--workers", 8, "--memory", "2GB").stderr
+    assert at_once // 4 < tracked.most <= at_once
+    assert said.count("A whole map needs about 28.9 GB at once") == (at_once == 1)
+    np.testing.assert_array_equal(xr.load_dataset("out/events.nc")["event"], expected)
+
+
+def test_a_large_stored_chunk_is_worked_on_in_bands(cli, monkeypatch):
+    pre = rain((360, 12, 4))
+    pre.to_netcdf("pre.nc", encoding={"pre": {"chunksizes": pre.shape}})
+    expected = gr.spi(pre)
+    monkeypatch.setattr(blocks, "BLOCK_VALUES", 360 * 4)
+    standardized = Watched(monkeypatch, engine.blocks, "standardize")
+    cli("index", "spi", "--pre", "pre.nc", "--out", "a.nc")
+    assert [block.size for block in standardized.given] == [360 * 4] * 12
+    np.testing.assert_array_equal(xr.load_dataset("a.nc")["spi"], expected)
+
+
+@pytest.mark.parametrize("out", ["a.nc", "a.zarr"])
+def test_many_maps_are_tested_once_and_adjusted_a_few_at_a_time(cli, monkeypatch, out):
+    index = gr.spi(rain((360, 24, 4)), scale=[1, 3])
+    gr.save(index, "index.nc")
+    expected = gr.trend(gr.seasonal_series(index, by="month"))
+    monkeypatch.setattr(blocks, "BLOCK_VALUES", 360 * 4)
+    tested = Watched(monkeypatch, monotonic, "_test_block")
+    adjusted = Watched(monkeypatch, monotonic, "_benjamini_hochberg")
+    read = Watched(monkeypatch, spill._Spilled, "save")
+    cli("trend", "index.nc", "--by", "month", "--out", out)
+    found = xr.load_dataset(out)
+    assert sum(block[..., 0].size for block in tested.given) == expected["p"].size
+    assert max(maps.size for maps in adjusted.given) <= 2 * 24 * 4
+    assert not any(each.folder.exists() for each in read.given)
+    for name, values in expected.items():
+        np.testing.assert_array_equal(found[name].transpose(*values.dims), values)
+    last = found.isel(scale=-1, month=-1)
+    by_scipy = stats.false_discovery_control(last["p"], axis=None)
+    np.testing.assert_allclose(last["p_fdr"].values.ravel(), by_scipy)
