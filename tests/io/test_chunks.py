@@ -1,5 +1,6 @@
 from shutil import rmtree
 
+import h5py
 import netCDF4
 import numcodecs
 import numpy as np
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 
 import gridrisk as gr
 from gridrisk.cube import blocks
+from gridrisk.io.chunked import hdf5_chunks
 from gridrisk.io.direct import direct_reader
 from gridrisk.io.reading import open_cube
 from gridrisk.io.request import Request
@@ -93,3 +95,18 @@ def classic(request, tmp_path_factory):
 def test_any_box_of_a_classic_file_is_read(classic, ends):
     (values, reader), key = classic, tuple(slice(*sorted(each)) for each in ends)
     np.testing.assert_array_equal(reader(key), values[key])
+
+
+@given(
+    st.tuples(*(st.integers(1, size) for size in SHAPE)),
+    st.tuples(*(st.sets(st.integers(0, size), min_size=2, max_size=2) for size in SHAPE)),
+    st.sampled_from(["<f4", ">f4", "<f8", "<i2"]),
+)
+def test_any_box_of_shuffled_chunks_is_read(tmp_path_factory, chunks, ends, dtype):
+    values = (1000 * np.random.default_rng(0).normal(size=SHAPE)).astype(dtype)
+    path = tmp_path_factory.mktemp("shuffled") / "a.nc"
+    with h5py.File(path, "w") as file:
+        file.create_dataset("a", data=values, chunks=chunks, shuffle=True, compression="gzip")
+    stored = hdf5_chunks(path, "a", SHAPE)
+    for key in (tuple(slice(*sorted(each)) for each in ends), tuple(slice(0, x) for x in SHAPE)):
+        np.testing.assert_array_equal(stored.read(key), values[key])
