@@ -1,6 +1,7 @@
 """A run's folder, read one scale or member at a time."""
 
 import json
+import math
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gridrisk.cube import blocks
+from gridrisk.cube import blocks, demands
 from gridrisk.cube.axes import place_dims
 from gridrisk.cube.metadata import check_format
 from gridrisk.errors import InputError
@@ -86,6 +87,7 @@ class Folder:
         others = [dim for dim in self.index.dims if dim != "time"]
         # Without coordinates, any dimension but the scale is taken for stations.
         places = place_dims(self.index) or [dim for dim in others if dim != "scale"]
+        demands.holds_maps_of(math.prod(self.index.sizes[dim] for dim in places))
         self._dims = [dim for dim in others if dim not in places]
         self.choices: list[dict[Hashable, int]] = [
             dict(zip(self._dims, place, strict=True))
