@@ -60,7 +60,7 @@ def _offsets(sizes: np.ndarray) -> np.ndarray:
 def _label_block(maps: np.ndarray, shared: tuple[Grid, TrackRules], name: str) -> Patches:
     grid, rules = shared
     maps = read_only(reorder(screening.without_fill(maps, name), grid.rows, grid.columns))
-    present = [np.packbits(index == index) for index in maps]
+    present = np.packbits((maps == maps).reshape(len(maps), -1), axis=1)
     min_area = rules.least_areas(_area_of(np.bitwise_or.reduce(present), grid))[0] * ROUNDING
     threshold = maps.dtype.type(rules.threshold)
     work = np.empty((3, len(grid.rows) * (len(grid.columns) // 2 + 1)), np.int32)
@@ -70,10 +70,9 @@ def _label_block(maps: np.ndarray, shared: tuple[Grid, TrackRules], name: str) -
             filtered = np.empty_like(index)
             kernels.median_filter(index, grid.wraps, filtered)
             index = read_only(filtered)
-        counts = kernels.connect_segments(
-            index, threshold, rules.connectivity == 8, grid.wraps, work
+        found = kernels.patches_of_map(
+            index, threshold, rules.connectivity == 8, grid.wraps, grid.geometry, min_area, work
         )
-        found = kernels.measure_patches(index.ravel(), grid.geometry, work, *counts, min_area)
         months.append(_one_month(*found, bits))
     return _joined(months, shared)
 

@@ -80,7 +80,7 @@ def connect_segments(
 
 
 @kernel
-def measure_patches(
+def _measure_patches(
     index: np.ndarray, geometry: np.ndarray, work: np.ndarray, count: int, patches: int,
     min_area: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:  # fmt: skip
@@ -128,6 +128,16 @@ def measure_patches(
             segments[slot[patch], 0], segments[slot[patch], 1] = work[0, segment], work[1, segment]
             slot[patch] += 1
     return measures[:kept].copy(), sizes[:kept].copy(), segments
+
+
+@kernel
+def patches_of_map(
+    index: np.ndarray, threshold: float, diagonal: bool, wraps: bool, geometry: np.ndarray,
+    min_area: float, work: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:  # fmt: skip
+    """In one call, since threads wait for the GIL after each."""
+    count, patches = connect_segments(index, threshold, diagonal, wraps, work)
+    return _measure_patches(index.reshape(-1), geometry, work, count, patches, min_area)
 
 
 @kernel

@@ -52,27 +52,28 @@ def write_events(
 ) -> dict[str, Any]:
     """Returns their count and the worst. `assess` adds to the events' table, and to that result."""
 
-    def write_tables() -> tuple[list[str], dict[str, Any]]:
-        table, more = assess() if assess else (events.table, {})
-        tables = {"events": table, "tracks": events.tracks, "lineage": events.lineage}
-        for stem, each in tables.items():
-            output.write_table([each], folder, stem)
-        return geojson.properties_of(table), {"count": len(table), "worst": _worst(table), **more}
-
     def draw() -> dict[str, list[str]]:
         return {
             "tracks": geojson.track_geometries(events.table, events.tracks),
             "footprints": list(events._footprints()),
         }
 
-    with meanwhile(write_tables) as written, meanwhile(draw) as drawn:
+    def write_tables() -> dict[str, Any]:
+        table, more = assess() if assess else (events.table, {})
+        tables = {"events": table, "tracks": events.tracks, "lineage": events.lineage}
+        for stem, each in tables.items():
+            output.write_table([each], folder, stem)
+        properties = geojson.properties_of(table)
+        for stem, geometries in drawn.result().items():
+            geojson.write_features(folder / f"{stem}.geojson", properties, geometries)
+        return {"count": len(table), "worst": _worst(table), **more}
+
+    # In this order, or a single worker would wait for itself.
+    with meanwhile(draw) as drawn, meanwhile(write_tables) as written:
         output.write(
             events.labels.to_dataset(), folder / output.cube_name("events"), "drought events"
         )
-    properties, result = written.result()
-    for stem, geometries in drawn.result().items():
-        geojson.write_features(folder / f"{stem}.geojson", properties, geometries)
-    return result
+    return written.result()
 
 
 def _worst(table: pd.DataFrame) -> list[Any]:
