@@ -82,7 +82,8 @@ class Globe:
     def gridrisk(self, out, *arguments, workers=WORKERS):
         target = self.folder / out
         remove(target)
-        return measured("-m", "gridrisk", *arguments, "--out", target, "--workers", workers)
+        threads = () if "--workers" in arguments else ("--workers", workers)
+        return measured("-m", "gridrisk", *arguments, "--out", target, *threads)
 
     def study(self, *flags, out="study", workers=WORKERS):
         cost = self.gridrisk(out, "run", *self.data, *flags, workers=workers)
@@ -154,6 +155,7 @@ def other_commands(globe):
     pair = ("--first-index", index, "--second-index", index)
     commands = {
         "run --zarr": ("other", "run", *globe.data, "--zarr", "--geotiff", "--parquet"),
+        "run with 16 workers": ("other", "run", *globe.data, "--workers", 16),
         "run with two scales": ("other", "run", *globe.data, "--scale", "3,12", "--by", "season"),
         "index --geotiff": ("other.nc", "index", "spei", *globe.data, "--geotiff"),
         "index joint": ("other.nc", "index", "joint", *pair, "--copula", "gaussian"),
@@ -168,18 +170,27 @@ def other_commands(globe):
 
 
 def other_layouts(globe):
-    """A whole study on the finest grid, and the index on the others."""
-    source = globe.folder / "layout"
-    for layout in LAYOUTS:
+    """The index on each, but for a whole study on the finest grid."""
+    source, index = globe.folder / "layout", globe.folder / "other.nc"
+    spi, study = (index.name, "index", "spi", "--pre", source), ("other", "run", "--pre", source)
+    commands = {layout: [(400, spi)] for layout in LAYOUTS} | {
+        "one_file": [
+            (400, spi),
+            (400, (*spi, "--scale", "3,12")),
+            (400, ("other.trend.nc", "trend", index, "--by", "month")),
+        ],
+        "tenth_of_a_degree": [(700, study), (2000, (*study, "--workers", 32))],
+    }
+    for layout, own in commands.items():
         remove(source)
         measured("-m", "benchmarks.layouts", globe.inputs[0], layout, source)
-        is_finest = layout == "tenth_of_a_degree"
-        command = ("other", "run") if is_finest else ("other.nc", "index", "spi")
-        megabytes = 700 if is_finest else 400
-        cost = globe.gridrisk(*command, "--pre", source, "--memory", f"{megabytes}MB")
-        beyond = cost.gigabytes - megabytes / 1000
-        report(f"{layout}, GB beyond --memory {megabytes}MB", beyond, -0.5, cost)
-        remove(globe.folder / command[0])
+        for megabytes, command in own:
+            cost = globe.gridrisk(*command, "--memory", f"{megabytes}MB")
+            words = " ".join(getattr(each, "name", str(each)) for each in command[1:])
+            beyond = cost.gigabytes - megabytes / 1000
+            report(f"{layout}, {words}, GB beyond --memory {megabytes}MB", beyond, -0.5, cost)
+        for path in globe.folder.glob("other*"):
+            remove(path)
     remove(source)
 
 

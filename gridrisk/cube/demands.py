@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 @dataclass
 class Demands:
-    chunk_values: int = 0  # of the largest chunk that is read from a file
-    map_cells: int = 0  # of the largest map that is worked on whole
+    chunk_values: int = 0  # of the largest that each worker takes whole: a stored chunk, or a map
+    map_cells: int = 0  # of the largest map that is held for the whole stage
 
 
 _current: ContextVar[Demands | None] = ContextVar("demands", default=None)
@@ -25,7 +25,7 @@ def recorded() -> Iterator[Demands]:
         _current.reset(token)
 
 
-def reads_chunks_of(values: int) -> None:
+def takes_chunks_of(values: int) -> None:
     if demands := _current.get():
         demands.chunk_values = max(demands.chunk_values, values)
 

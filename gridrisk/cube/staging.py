@@ -27,7 +27,7 @@ def month_blocks(array: Any) -> Iterator[MonthBlocks]:
         array = array.compute()
     if not dask.is_dask_collection(array):
         found = MonthBlocks(lambda place: [array[place][span] for span in spans], lengths)
-    elif max(array.chunks[-3]) * map_size <= 2 * blocks.block_values():
+    elif max(array.chunks[-3]) * map_size <= max(2 * blocks.block_values(), map_size):
         whole_maps = (_joined(array.chunks[-3], length), -1, -1)
         found = MonthBlocks(
             lambda place: list(array[place].rechunk(whole_maps).to_delayed().ravel()), whole_maps[0]
@@ -38,6 +38,7 @@ def month_blocks(array: Any) -> Iterator[MonthBlocks]:
         staged = settled(through_disk(array, (*members, lengths, -1, -1)))
         found = MonthBlocks(lambda place: list(staged[place].to_delayed().ravel()), lengths)
     demands.holds_maps_of(map_size)
+    demands.takes_chunks_of(map_size)
     yield found
 
 

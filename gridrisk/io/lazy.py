@@ -132,5 +132,5 @@ def lazily(
     meta = np.empty((0,) * stored.ndim, stored.dtype)
     sizes = tuple(chunks[dim] for dim in variable.dims)
     array = dask.array.from_array(stored, sizes, f"read-{uuid.uuid4().hex}", fancy=False, meta=meta)
-    demands.reads_chunks_of(math.prod(array.chunksize))
+    demands.takes_chunks_of(math.prod(array.chunksize))
     return xr.Variable(variable.dims, array)

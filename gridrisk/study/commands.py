@@ -70,6 +70,8 @@ def _plan(command: Command, budget: Budget) -> dict[str, Any]:
         cube = command.cube()
     if {"events", "trend", "report"} & set(names):
         demanded.map_cells = math.prod(cube.sizes[dim] for dim in place_dims(cube))
+    if "events" in names:
+        demanded.chunk_values = max(demanded.chunk_values, demanded.map_cells)
     cells = {dim: size for dim, size in cube.sizes.items() if dim != "scale"}
     band = blocks.band_chunks(cells, "time")
     bands = math.prod(-(-size // band[dim]) for dim, size in cells.items())

@@ -19,7 +19,7 @@ import dask.threaded
 from gridrisk.cube import blocks, demands
 from gridrisk.study.cluster import check_cluster, connected
 from gridrisk.study.fusion import fused
-from gridrisk.study.resources import Budget, release_memory, tune_heaps
+from gridrisk.study.resources import Budget, release_memory, tune_heaps, uncut_bytes
 from gridrisk.study.tally import Tally
 
 logger = logging.getLogger(__name__)
@@ -117,13 +117,13 @@ class Execution:
 
     def _workers_for(self, demanded: demands.Demands) -> int:
         assert self._budget is not None
-        least = self._budget.least_bytes(demanded)
+        least = uncut_bytes(demanded)
         if least > max(self._budget.memory, self._least_memory_told):
             self._least_memory_told = least
             logger.warning(
-                "%s needs about %.1f GB at once, which is more than --memory. If the job is killed "
-                "for that, give it more, or take a --region.",
-                "A whole map" if demanded.map_cells else "A stored chunk of the input",
+                "%s can take %.1f GB, which is more than --memory. If the job is killed for "
+                "that, give it more.",
+                "A stored chunk" if demanded.chunk_values > demanded.map_cells else "A whole map",
                 math.ceil(least / 1e8) / 10,
             )
         return self._budget.workers_for(demanded)

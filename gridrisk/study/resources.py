@@ -70,7 +70,8 @@ def given_memory() -> int | None:
 def tune_heaps(workers: int, block_values: int) -> None:
     """Have glibc reuse freed blocks, since the system must clear each page that it gives anew."""
     settings = {
-        _M_MMAP_THRESHOLD: _LARGEST_ON_HEAP,
+        # Up to a block in float64, with a margin. Every heap would keep a larger map that it held.
+        _M_MMAP_THRESHOLD: min(_LARGEST_ON_HEAP, 10 * block_values),
         _M_TRIM_THRESHOLD: _FREED_BLOCKS_KEPT * 4 * block_values,
         # Each heap keeps its own freed blocks. Two threads to a heap seldom wait for each other.
         _M_ARENA_MAX: -(-workers // 2),
@@ -108,25 +109,22 @@ class Budget(NamedTuple):
             )
         return cls(allowed, workers, min(values // workers, blocks.BLOCK_VALUES), copies)
 
-    def _uncut_bytes(self, demands: Demands) -> tuple[int, int]:
-        """What the workers share, and what each one takes."""
-        largest = max(demands.chunk_values, demands.map_cells)
-        each = _BYTES_PER_UNCUT_VALUE * largest * (largest > self.block_values)
-        return _BYTES_PER_CELL * demands.map_cells, each
-
-    def least_bytes(self, demands: Demands) -> int:
-        return sum(self._uncut_bytes(demands))
-
     def workers_for(self, demands: Demands) -> int:
-        shared, each = self._uncut_bytes(demands)
-        fitting = (self.memory - max(shared, _RESERVED_BYTES)) // each if each else self.workers
-        return min(max(fitting, 1), self.workers)
+        """How many may work at once."""
+        if demands.chunk_values <= self.block_values:
+            return self.workers
+        room = self.memory - max(_BYTES_PER_CELL * demands.map_cells, _RESERVED_BYTES)
+        return min(max(room // (_BYTES_PER_UNCUT_VALUE * demands.chunk_values), 1), self.workers)
 
     def peak_bytes(self, values: int, demands: Demands) -> int:
         held = min(self.block_values * self.workers, values)
-        shared, each = self._uncut_bytes(demands)
         in_bands = _RESERVED_BYTES + 4 * self.copies * held
-        return LIBRARIES_BYTES + max(in_bands, shared + each * self.workers_for(demands))
+        return LIBRARIES_BYTES + max(in_bands, uncut_bytes(demands, self.workers_for(demands)))
+
+
+def uncut_bytes(demands: Demands, workers: int = 1) -> int:
+    in_work = max(demands.chunk_values * workers, demands.map_cells)
+    return _BYTES_PER_CELL * demands.map_cells + _BYTES_PER_UNCUT_VALUE * in_work
 
 
 def _bytes(memory: Any) -> int:

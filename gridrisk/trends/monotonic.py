@@ -189,6 +189,7 @@ def _over_each_map(p: xr.Variable, dims: list[Any]) -> xr.Variable:
     few_maps = p.data.rechunk(wanted, block_size_limit=blocks.block_values())
     if not (blocks.is_bounded() and p.size > blocks.block_values() and few_maps.npartitions > 1):
         return _adjusted(p, dims).chunk(p.chunksizes)
+    demands.takes_chunks_of(math.prod(few_maps.chunksize))
     # Each map needs a piece of every band, so dask would keep all the maps in memory.
     by_maps = xr.Variable(p.dims, through_disk(p.data, few_maps.chunks))
     return xr.Variable(p.dims, through_disk(_adjusted(by_maps, dims).data, p.chunks))

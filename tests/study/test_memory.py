@@ -3,6 +3,7 @@
 import threading
 import time
 
+import dask.local
 import numpy as np
 import pytest
 import xarray as xr
@@ -67,9 +68,16 @@ def test_fewer_large_maps_are_tracked_at_once(cli, monkeypatch, bytes_a_cell, at
     monkeypatch.setattr(blocks, "BLOCK_VALUES", 100)
     monkeypatch.setattr(resources, "_BYTES_PER_UNCUT_VALUE", bytes_a_cell)
     tracked = Watched(monkeypatch, patches, "_label_block")
+    offered, schedule = [], dask.local.get_async
+
+    def scheduled(submit, workers, *arguments, **options):
+        offered.append(workers)
+        return schedule(submit, workers, *arguments, **options)
+
+    monkeypatch.setattr(dask.local, "get_async", scheduled)
     said = cli("events", "index.nc", "--out", "out", "--workers", 8, "--memory", "2GB").stderr
-    assert at_once // 4 < tracked.most <= at_once
-    assert said.count("A whole map needs about 28.9 GB at once") == (at_once == 1)
+    assert tracked.most <= at_once == offered[-1]
+    assert said.count("A whole map can take 28.9 GB") == (at_once == 1)
     np.testing.assert_array_equal(xr.load_dataset("out/events.nc")["event"], expected)
 
 
@@ -92,12 +100,12 @@ def test_many_maps_are_tested_once_and_adjusted_a_few_at_a_time(cli, monkeypatch
     monkeypatch.setattr(blocks, "BLOCK_VALUES", 360 * 4)
     tested = Watched(monkeypatch, monotonic, "_test_block")
     adjusted = Watched(monkeypatch, monotonic, "_benjamini_hochberg")
-    read = Watched(monkeypatch, spill._Spilled, "save")
+    saved = Watched(monkeypatch, spill._Spilled, "save")
     cli("trend", "index.nc", "--by", "month", "--out", out)
     found = xr.load_dataset(out)
     assert sum(block[..., 0].size for block in tested.given) == expected["p"].size
     assert max(maps.size for maps in adjusted.given) <= 2 * 24 * 4
-    assert not any(each.folder.exists() for each in read.given)
+    assert not any(each.folder.exists() for each in saved.given)
     for name, values in expected.items():
         np.testing.assert_array_equal(found[name].transpose(*values.dims), values)
     last = found.isel(scale=-1, month=-1)
