@@ -30,10 +30,9 @@ class Chunks(ABC):
     @abstractmethod
     def _opened(self) -> AbstractContextManager[Fetch]: ...
 
-    def _unpack(self, raw: Any, part: tuple[slice, ...], target: np.ndarray) -> None:
+    def _unpacked(self, raw: Any) -> Any:
         if raw is None:
-            target[...] = self.blank
-            return
+            return np.broadcast_to(self.blank, self.shape)
         width = self.dtype.itemsize
         if _DEFLATE in self.filters:
             unpacker = IgzipDecompressor(DECOMP_ZLIB)
@@ -41,15 +40,11 @@ class Chunks(ABC):
                 raw = unpacker.decompress(raw, math.prod(self.shape) * width + 1)
             if not unpacker.eof:
                 raise OSError("a chunk does not unpack")
-        if _SHUFFLE not in self.filters:
-            target[...] = np.frombuffer(raw, self.dtype).reshape(self.shape)[part]
-            return
-        planes = np.frombuffer(raw, np.uint8).reshape(width, math.prod(self.shape))
-        fits = target.shape == self.shape and self.dtype.isnative and target[0].flags.c_contiguous
-        whole = target if fits else np.empty(self.shape, self.dtype)
-        unshuffle(planes, whole.reshape(len(whole), -1).view(f"u{width}"))
-        if not fits:
-            target[...] = whole[part]
+        data = np.frombuffer(raw, np.uint8)
+        if _SHUFFLE in self.filters:
+            planes, data = data.reshape(width, -1), np.empty((len(data) // width, width), np.uint8)
+            unshuffle(planes, data.reshape(-1).view(f"u{width}"))
+        return data.view(self.dtype).reshape(self.shape)
 
     def read(self, key: tuple[slice, ...]) -> np.ndarray:
         values = np.empty([part.stop - part.start for part in key], self.dtype.newbyteorder("="))
@@ -64,7 +59,7 @@ class Chunks(ABC):
                     first, stop = max(part.start, i * step), min(part.stop, (i + 1) * step)
                     source.append(slice(first - i * step, stop - i * step))
                     target.append(slice(first - part.start, stop - part.start))
-                self._unpack(fetch(at), tuple(source), values[tuple(target)])
+                values[tuple(target)] = self._unpacked(fetch(at))[tuple(source)]
         return values
 
 

@@ -17,6 +17,7 @@ import numpy as np
 import xarray as xr
 
 from gridrisk import options
+from gridrisk.cube.blocks import read_only
 from gridrisk.errors import InputError
 from gridrisk.io.batches import Batches, Block
 from gridrisk.io.packing import chunks_of, packed
@@ -67,8 +68,7 @@ class _Packer(NamedTuple):
     def _packed(self, chunk: np.ndarray) -> Any:
         if _FILTERS[self.compression].get("shuffle"):
             planes = np.empty((chunk.itemsize, chunk.size), np.uint8)
-            rows = (chunk if chunk[:1].flags.c_contiguous else chunk.copy()).reshape(len(chunk), -1)
-            shuffle(rows.view(f"u{chunk.itemsize}"), planes)
+            shuffle(read_only(chunk).reshape(-1).view(f"u{chunk.itemsize}"), planes)
             chunk = planes
         return packed(chunk, self.compression)
 

@@ -22,7 +22,7 @@ def chunks_of(
             continue
         if piece.shape != shape:
             piece = np.pad(piece, [(0, lack) for lack in np.subtract(shape, piece.shape)])
-        yield np.add(block.corner, first), piece
+        yield np.add(block.corner, first), np.ascontiguousarray(piece)
 
 
 def _is_all_nan(piece: np.ndarray) -> bool:
@@ -32,7 +32,6 @@ def _is_all_nan(piece: np.ndarray) -> bool:
 
 
 def packed(chunk: np.ndarray, compression: str) -> Any:
-    chunk = np.ascontiguousarray(chunk)
     if compression == "zstd":
         from numcodecs import Zstd
 

@@ -42,26 +42,17 @@ def swap_and_mask(words: np.ndarray, fill_bits: np.uint32) -> None:
 
 
 @kernel
-def shuffle(rows: np.ndarray, planes: np.ndarray) -> None:
-    """HDF5's shuffle: the lowest bytes of all the unsigned words, then the next, and so on.
-
-    The `rows` of words may lie apart, as a chunk's months do in a block.
-    """
-    for row in range(len(rows)):
-        words = np.ascontiguousarray(rows[row])  # no copy, but only this type vectorises
-        for place in range(len(planes)):
-            plane, shift = planes[place, row * len(words) :], np.uint8(8 * place)
-            for i in range(len(words)):
-                plane[i] = words[i] >> shift
+def shuffle(words: np.ndarray, planes: np.ndarray) -> None:
+    """HDF5's shuffle: the lowest bytes of all the unsigned `words`, then the next, and so on."""
+    for place in range(len(planes)):
+        plane, shift = planes[place], np.uint8(8 * place)
+        for i in range(len(words)):
+            plane[i] = words[i] >> shift
 
 
 @kernel
-def unshuffle(planes: np.ndarray, rows: np.ndarray) -> None:
-    """Each row must be contiguous."""
-    for row in range(len(rows)):
-        words = np.ascontiguousarray(rows[row])
-        assert words.ctypes.data == rows[row].ctypes.data
-        for place in range(len(planes)):
-            plane, shift = planes[place, row * len(words) :], np.uint8(8 * place)
-            for i in range(len(words)):
-                words[i] = (words[i] if place else np.uint8(0)) | np.uint64(plane[i]) << shift
+def unshuffle(planes: np.ndarray, words: np.ndarray) -> None:
+    for place in range(len(planes)):
+        plane, shift = planes[place], np.uint8(8 * place)
+        for i in range(len(words)):
+            words[i] = (words[i] if place else np.uint8(0)) | np.uint64(plane[i]) << shift
