@@ -100,12 +100,16 @@ def through_disk(array: Any, chunks: tuple[Any, ...]) -> dask.array.Array:
     tasks[name,] = Task((name,), np.size, List(*map(TaskRef, tasks)))
     return dask.array.map_blocks(
         spilled.read,
-        dask.array.Array(HighLevelGraph.from_collections(name, tasks, [array]), name, (), int),
+        _scalar(HighLevelGraph.from_collections(name, tasks, [array]), name),
         chunks=sizes,
         new_axis=list(range(array.ndim)),
         dtype=array.dtype,
         meta=np.empty((0,) * array.ndim, array.dtype),
     )
+
+
+def _scalar(graph: HighLevelGraph, name: str) -> dask.array.Array:
+    return dask.array.Array(graph, name, (), int)
 
 
 def _unwritten(graph: HighLevelGraph) -> list[str]:
@@ -116,11 +120,14 @@ def _unwritten(graph: HighLevelGraph) -> list[str]:
 
 def _computed(graph: HighLevelGraph, ends: Sequence[str]) -> HighLevelGraph:
     """Compute these layers' last tasks in one pass, and give the graph that takes them as done."""
-    # Not as arrays, each of which dask would fuse by itself, repeating the work they share.
     name = f"pass-{uuid.uuid4().hex}"
-    last: Any = {name: Task(name, len, List(*(TaskRef((end,)) for end in ends)))}
+    last: Any = {(name,): Task((name,), np.size, List(*(TaskRef((end,)) for end in ends)))}
     whole = HighLevelGraph({**graph.layers, name: last}, {**graph.dependencies, name: set(ends)})
-    Delayed(name, whole.cull_layers([name])).compute()
+    whole = whole.cull_layers([name])
+    if all(end.startswith(_BARRIER) for end in ends):
+        _scalar(whole, name).compute()
+    else:  # results branch, which dask's fusion of arrays does not follow
+        Delayed((name,), whole, layer=name).compute()
     done: Any = {end: {(end,): DataNode((end,), 0)} for end in ends}
     needs: Any = {end: set() for end in ends}
     return HighLevelGraph({**graph.layers, **done}, {**graph.dependencies, **needs})

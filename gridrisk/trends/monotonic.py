@@ -183,16 +183,16 @@ def _map_dims(values: xr.DataArray, time: str) -> list[Any]:
 
 def _over_each_map(p: xr.Variable, dims: list[Any]) -> xr.Variable:
     demands.holds_maps_of(math.prod(p.sizes[dim] for dim in dims))
-    if not p.chunks:
-        return _adjusted(p, dims)
-    wanted = [-1 if dim in dims else "auto" for dim in p.dims]
-    few_maps = p.data.rechunk(wanted, block_size_limit=blocks.block_values())
-    if not (blocks.is_bounded() and p.size > blocks.block_values() and few_maps.npartitions > 1):
-        return _adjusted(p, dims).chunk(p.chunksizes)
-    demands.takes_chunks_of(math.prod(few_maps.chunksize))
-    # Each map needs a piece of every band, so dask would keep all the maps in memory.
-    by_maps = xr.Variable(p.dims, through_disk(p.data, few_maps.chunks))
-    return xr.Variable(p.dims, through_disk(_adjusted(by_maps, dims).data, p.chunks))
+    if p.chunks and blocks.is_bounded() and p.size > blocks.block_values():
+        wanted = [-1 if dim in dims else "auto" for dim in p.dims]
+        few_maps = p.data.rechunk(wanted, block_size_limit=blocks.block_values())
+        if few_maps.npartitions > 1:
+            demands.takes_chunks_of(math.prod(few_maps.chunksize))
+            # Each map needs a piece of every band, so dask would keep all the maps in memory.
+            by_maps = xr.Variable(p.dims, through_disk(p.data, few_maps.chunks))
+            return xr.Variable(p.dims, through_disk(_adjusted(by_maps, dims).data, p.chunks))
+    adjusted = _adjusted(p, dims)
+    return adjusted.chunk(p.chunksizes) if p.chunks else adjusted
 
 
 def _adjusted(p: xr.Variable, dims: list[Any]) -> xr.Variable:
