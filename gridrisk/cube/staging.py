@@ -1,7 +1,6 @@
 """Read any cube as blocks of whole maps, without ever holding all of it."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import dask
@@ -16,8 +15,7 @@ class MonthBlocks(NamedTuple):
     lengths: tuple[int, ...]
 
 
-@contextmanager
-def month_blocks(array: Any) -> Iterator[MonthBlocks]:
+def month_blocks(array: Any) -> MonthBlocks:
     """Cut a NumPy or dask array shaped (..., time, row, column) along time."""
     steps, map_size = array.shape[-3], array.shape[-2] * array.shape[-1]
     length = blocks.months_per_block(map_size)
@@ -39,7 +37,7 @@ def month_blocks(array: Any) -> Iterator[MonthBlocks]:
         found = MonthBlocks(lambda place: list(staged[place].to_delayed().ravel()), lengths)
     demands.holds_maps_of(map_size)
     demands.takes_chunks_of(map_size)
-    yield found
+    return found
 
 
 def _joined(sizes: tuple[int, ...], length: int) -> tuple[int, ...]:

@@ -92,11 +92,10 @@ def severity_area_duration(
 
 def _event_cells(labels: Any, index: Any) -> pd.DataFrame:
     """A row for each month of each cell in an event, which is a small part of the cube."""
-    with month_blocks(index) as month_source:
-        blocks, lengths = month_source.at(()), month_source.lengths
-        numbers = labels.rechunk((lengths, -1, -1)).to_delayed().ravel()
-        starts = np.cumsum((0, *lengths[:-1]))
-        return pd.concat(dask.compute(*map(delayed(_cells_of_block), numbers, blocks, starts)))
+    blocks = month_blocks(index)
+    numbers = labels.rechunk((blocks.lengths, -1, -1)).to_delayed().ravel()
+    starts = np.cumsum((0, *blocks.lengths[:-1]))
+    return pd.concat(dask.compute(*map(delayed(_cells_of_block), numbers, blocks.at(()), starts)))
 
 
 def _cells_of_block(labels: np.ndarray, index: np.ndarray, start: int) -> pd.DataFrame:

@@ -115,8 +115,8 @@ def track_events(
     grid = grid_of(index)
     cube = index.transpose(..., time_dim(index), *grid.dims)
     places = list(np.ndindex(cube.shape[:-3]))
-    with month_blocks(cube.data) as blocks:
-        members = [_track(blocks.at(place), index, grid, rules) for place in places]
+    blocks = month_blocks(cube.data)
+    members = [_track(blocks.at(place), index, grid, rules) for place in places]
 
     dims = cube.dims[:-3]
     tables = [_stacked([member.tables[i] for member in members], cube, places) for i in range(3)]

@@ -39,13 +39,12 @@ def _origin(array: dask.array.Array) -> frozenset[str]:
     return frozenset(key for key in layers if not isinstance(layers[key], Blockwise))
 
 
-def _batches(result: xr.Dataset) -> list[list[Block]]:
+def _batches(result: xr.Dataset, origins: dict[str, frozenset[str]]) -> list[list[Block]]:
     """Small blocks that are ready together share a batch, or forty maps need thousands of files."""
     alike: dict[Any, list[list[Block]]] = defaultdict(lambda: [[]])
     room = block_values()
-    for name in in_blocks(result):
+    for name, origin in origins.items():
         variable = result.variables[name]
-        origin = _origin(variable.data)
         spans = [list(pairwise(np.cumsum((0, *own)).tolist())) for own in variable.data.chunks]
         for at, own in zip(np.ndindex(variable.data.numblocks), product(*spans), strict=True):
             size = math.prod(stop - start for start, stop in own)
@@ -73,7 +72,8 @@ class Batches:
 
     def __init__(self, result: xr.Dataset, path: Path) -> None:
         self._arrays = {name: result.variables[name].data for name in in_blocks(result)}
-        batches = _batches(result)
+        self._origins = {name: _origin(array) for name, array in self._arrays.items()}
+        batches = _batches(result, self._origins)
         self.chunks = {name: result.variables[name].encoding["chunks"] for name in self._arrays}
         layout = batches, self.chunks
         self.folder = path.resolve().with_name(
@@ -88,7 +88,7 @@ class Batches:
 
     def write(self, writer: BatchWriter) -> None:
         """Those that have no receipt yet."""
-        origins = {name: _origin(array) for name, array in self._arrays.items()}
+        origins = self._origins
         tasks: dict[frozenset[str], dict[Any, Any]] = defaultdict(dict)
         token = uuid.uuid4().hex
         for receipt, batch in self.by_receipt.items():

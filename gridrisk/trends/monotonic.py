@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from dask.array.core import normalize_chunks
 from scipy import special, stats
 
 from gridrisk import options
@@ -184,12 +185,12 @@ def _map_dims(values: xr.DataArray, time: str) -> list[Any]:
 def _over_each_map(p: xr.Variable, dims: list[Any]) -> xr.Variable:
     demands.holds_maps_of(math.prod(p.sizes[dim] for dim in dims))
     if p.chunks and blocks.is_bounded() and p.size > blocks.block_values():
-        wanted = [-1 if dim in dims else "auto" for dim in p.dims]
-        few_maps = p.data.rechunk(wanted, block_size_limit=blocks.block_values())
-        if few_maps.npartitions > 1:
-            demands.takes_chunks_of(math.prod(few_maps.chunksize))
+        wanted = tuple(-1 if dim in dims else "auto" for dim in p.dims)
+        few_maps = normalize_chunks(wanted, p.shape, blocks.block_values(), p.dtype, p.chunks)
+        if math.prod(map(len, few_maps)) > 1:
+            demands.takes_chunks_of(math.prod(map(max, few_maps)))
             # Each map needs a piece of every band, so dask would keep all the maps in memory.
-            by_maps = xr.Variable(p.dims, through_disk(p.data, few_maps.chunks))
+            by_maps = xr.Variable(p.dims, through_disk(p.data, few_maps))
             return xr.Variable(p.dims, through_disk(_adjusted(by_maps, dims).data, p.chunks))
     adjusted = _adjusted(p, dims)
     return adjusted.chunk(p.chunksizes) if p.chunks else adjusted
