@@ -94,3 +94,8 @@ def place_dims(values: xr.DataArray) -> list[Hashable]:
     """The dimensions along which latitude and longitude vary; none where either is lacking."""
     lat, lon = (find_coordinate(values, kind) for kind in ("latitude", "longitude"))
     return list(dict.fromkeys([*values[lat].dims, *values[lon].dims])) if lat and lon else []
+
+
+def map_dims(index: xr.DataArray) -> list[Hashable]:
+    """Without coordinates, any dimension but the time and the scale is taken for stations."""
+    return place_dims(index) or [dim for dim in index.dims if dim not in ("time", "scale")]

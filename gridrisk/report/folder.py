@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from gridrisk.cube import blocks, demands
-from gridrisk.cube.axes import place_dims
+from gridrisk.cube.axes import map_dims, place_dims
 from gridrisk.cube.metadata import check_format
 from gridrisk.errors import InputError
 from gridrisk.io.reading import open_cube, stored_result
@@ -84,11 +84,9 @@ class Folder:
         with blocks.of_size(min(most, blocks.block_values())):
             self.index = open_cube(self._cube("index"), request)
             self._labels = open_cube(self._cube("events"), request) if has_events else None
-        others = [dim for dim in self.index.dims if dim != "time"]
-        # Without coordinates, any dimension but the scale is taken for stations.
-        places = place_dims(self.index) or [dim for dim in others if dim != "scale"]
+        places = map_dims(self.index)
         demands.holds_maps_of(math.prod(self.index.sizes[dim] for dim in places))
-        self._dims = [dim for dim in others if dim not in places]
+        self._dims = [dim for dim in self.index.dims if dim not in ("time", *places)]
         self.choices: list[dict[Hashable, int]] = [
             dict(zip(self._dims, place, strict=True))
             for place in np.ndindex(*(self.index.sizes[dim] for dim in self._dims))

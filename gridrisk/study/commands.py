@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from gridrisk.cube import blocks, demands
-from gridrisk.cube.axes import place_dims
+from gridrisk.cube.axes import map_dims
 from gridrisk.study.execution import Execution
 from gridrisk.study.resources import Budget
 from gridrisk.study.tally import Tally
@@ -59,8 +59,8 @@ def carry_out(command: Command, execution: Execution) -> Outcome:
             return Outcome({"plan": _plan(command, budget)}, [])
     with workspace.opened():
         workspace.check(command.stages, command.inputs, overwrite=execution.overwrite)
-        with execution.session(budget, workspace.scratch):
-            results = {stage.name: workspace.run(stage, execution) for stage in command.stages}
+        with execution.session(budget, workspace.scratch) as session:
+            results = {stage.name: workspace.run(stage, session) for stage in command.stages}
         return Outcome(results, workspace.publish(command.record() if command.record else None))
 
 
@@ -69,7 +69,7 @@ def _plan(command: Command, budget: Budget) -> dict[str, Any]:
     with demands.recorded() as demanded:
         cube = command.cube()
     if {"events", "trend", "report"} & set(names):
-        demanded.map_cells = math.prod(cube.sizes[dim] for dim in place_dims(cube))
+        demanded.map_cells = math.prod(cube.sizes[dim] for dim in map_dims(cube))
     if "events" in names:
         demanded.chunk_values = max(demanded.chunk_values, demanded.map_cells)
     cells = {dim: size for dim, size in cube.sizes.items() if dim != "scale"}

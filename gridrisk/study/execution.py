@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -39,68 +40,81 @@ class Execution:
     cluster: dict[str, Any] = field(default_factory=dict)
     watch: Callable[[str], AbstractContextManager[object]] = nullcontext
     warnings: Callable[[], list[str]] = list
-    seconds: dict[str, float] = field(default_factory=dict)
-    _scheduler: Callable[[], Any] | None = None
-    _budget: Budget | None = None
-    _least_memory_told: int = 0
+
+    @property
+    def has_cluster(self) -> bool:
+        return bool(self.scheduler or self.cluster)
 
     def budget(self, copies: int) -> Budget:
         return Budget.of(self.workers, self.memory, copies)
 
     @contextmanager
-    def session(self, budget: Budget, scratch: Path | None = None) -> Iterator[None]:
+    def session(self, budget: Budget, scratch: Path | None = None) -> Iterator["Session"]:
         """A cluster is reached only when a stage needs it. Its nodes must share `scratch`."""
         if self.cluster and not self.scheduler:
             check_cluster(self.cluster)
         tune_heaps(budget.workers, budget.block_values)
         config: dict[str, Any] = {"delayed_optimize": fused}
-        if self.scheduler or self.cluster:
+        if self.has_cluster:
             # A fine grid's geometry has to be sent. dask's advice on that would end in the report.
             config["distributed.admin.large-graph-warning-threshold"] = "1TB"
         else:
             # Or dask imports distributed to look for a client.
             config["array.rechunk.method"] = "tasks"
+            _tell_of_small_blocks(budget)
         if scratch and not dask.config.get("temporary-directory", None):
             config["temporary-directory"] = str(scratch)
         with ExitStack() as stack, blocks.of_size(budget.block_values), dask.config.set(config):
-            clients: list[Any] = []
             stack.callback(gc.unfreeze)
 
-            def scheduler() -> Any:
-                if not (self.scheduler or self.cluster):
-                    return ThreadPoolExecutor(budget.workers)
-                if not clients:
-                    clients.append(
-                        stack.enter_context(
-                            connected(self.scheduler, self.cluster, scratch or Path.cwd())
-                        )
-                    )
-                return nullcontext(clients[0])
+            @cache
+            def client() -> Any:
+                folder = scratch or Path.cwd()
+                return stack.enter_context(connected(self.scheduler, self.cluster, folder))
 
-            self._scheduler, self._budget = scheduler, budget
-            yield
+            yield Session(self, budget, client if self.has_cluster else None)
+
+
+def _tell_of_small_blocks(budget: Budget) -> None:
+    if budget.workers > 2 * budget.suited_workers:
+        logger.warning(
+            "%d workers get such small blocks of this --memory that large data can take several "
+            "times as long as with %d. Give more --memory, or fewer --workers.",
+            budget.workers,
+            budget.suited_workers,
+        )
+
+
+@dataclass
+class Session:
+    """Runs one command's stages, on its own threads or on a cluster."""
+
+    execution: Execution
+    budget: Budget
+    client: Callable[[], Any] | None
+    seconds: dict[str, float] = field(default_factory=dict)
+    _least_memory_told: int = 0
 
     @contextmanager
     def stage(self, name: str, journal: Path | None = None) -> Iterator[None]:
         """Its threads have all ended when it is left, so a failed stage's files can be removed."""
-        assert self._scheduler is not None
         started, tally = time.perf_counter(), Tally(journal)
         # Each search of the libraries' million objects for garbage would stop all threads.
         gc.freeze()
         with (
             tally.kept(),
-            self.watch(name),
+            self.execution.watch(name),
             demands.recorded() as demanded,
-            self._scheduler() as runner,
+            ThreadPoolExecutor(self.budget.workers) as pool,
         ):
-            is_pool = isinstance(runner, ThreadPoolExecutor)
+            client = self.client() if self.client else None
 
             def compute(graph: Any, keys: Any, **options: Any) -> Any:
                 tally.next_pass()
-                if not is_pool:
-                    return runner.get(graph, keys, **options)
+                if client:
+                    return client.get(graph, keys, **options)
                 return dask.local.get_async(
-                    runner.submit,
+                    pool.submit,
                     self._workers_for(demanded),
                     graph,
                     keys,
@@ -109,16 +123,15 @@ class Execution:
                     **options,
                 )
 
-            with dask.config.set(scheduler=compute, pool=runner if is_pool else None):
+            with dask.config.set(scheduler=compute, pool=None if client else pool):
                 yield
         gc.collect()
         release_memory()
         self.seconds[name] = round(time.perf_counter() - started, 3)
 
     def _workers_for(self, demanded: demands.Demands) -> int:
-        assert self._budget is not None
         least = uncut_bytes(demanded)
-        if least > max(self._budget.memory, self._least_memory_told):
+        if least > max(self.budget.memory, self._least_memory_told):
             self._least_memory_told = least
             logger.warning(
                 "%s can take %.1f GB, which is more than --memory. If the job is killed for "
@@ -126,7 +139,7 @@ class Execution:
                 "A stored chunk" if demanded.chunk_values > demanded.map_cells else "A whole map",
                 math.ceil(least / 1e8) / 10,
             )
-        return self._budget.workers_for(demanded)
+        return self.budget.workers_for(demanded)
 
 
 @contextmanager

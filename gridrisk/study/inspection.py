@@ -34,7 +34,8 @@ def inspect_files(
     logger.addHandler(decisions)
     logger.setLevel(logging.DEBUG)
     try:
-        with execution.session(execution.budget(LATER_STAGE_COPIES)), execution.stage("read"):
+        budget = execution.budget(LATER_STAGE_COPIES)
+        with execution.session(budget) as session, session.stage("read"):
             findings = _findings(
                 open_cube(
                     source, request_of(settings["data"])._replace(**settings["file"], by_maps=True)

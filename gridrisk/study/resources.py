@@ -92,6 +92,7 @@ class Budget(NamedTuple):
     workers: int
     block_values: int
     copies: int  # of a block in float32 that one worker may hold
+    suited_workers: int  # the most that gain from this memory
 
     @classmethod
     def of(cls, workers: Any, memory: Any, copies: int) -> "Budget":
@@ -100,14 +101,15 @@ class Budget(NamedTuple):
             limit = given_memory() or 2 * _DEFAULT_MEMORY
             allowed = max(min(_DEFAULT_MEMORY, limit - LIBRARIES_BYTES), _LEAST_MEMORY)
         values = (allowed - _RESERVED_BYTES) // (4 * copies)
+        suited = max(math.isqrt(values // _BLOCK_PER_WORKER), 1)
         if workers is None:
-            workers = max(min(given_cores(), math.isqrt(values // _BLOCK_PER_WORKER)), 1)
+            workers = min(given_cores(), suited)
         if values // options.whole_number("--workers", workers) < _LEAST_BLOCK:
             raise InputError(
                 f"{format_bytes(allowed)} is too little for {workers} worker(s). "
                 "Give more --memory, or fewer --workers."
             )
-        return cls(allowed, workers, min(values // workers, blocks.BLOCK_VALUES), copies)
+        return cls(allowed, workers, min(values // workers, blocks.BLOCK_VALUES), copies, suited)
 
     def workers_for(self, demands: Demands) -> int:
         """How many may work at once."""

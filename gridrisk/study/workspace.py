@@ -17,7 +17,7 @@ import filelock
 
 from gridrisk.errors import InputError, warn
 from gridrisk.io.publishing import check_targets, discard, flush, making, move_into_place
-from gridrisk.study.execution import Execution
+from gridrisk.study.execution import Session
 from gridrisk.study.output import RECORD
 from gridrisk.version import __version__
 
@@ -157,22 +157,23 @@ class Workspace:
                     shutil.rmtree(self.hidden, ignore_errors=True)
                 lock.release()
 
-    def run(self, stage: Stage, execution: Execution) -> Any:
+    def run(self, stage: Stage, session: Session) -> Any:
         """The stage's result, from an earlier run where its files are still as they were."""
         if state := self.finished(stage):
             logger.info("%s: kept from an earlier run", stage.name)
             for text in state["warnings"]:
                 warn(text)
         else:
-            state = self._work(stage, execution)
+            state = self._work(stage, session)
         self.states[stage.name] = state
         return state["result"]
 
-    def _work(self, stage: Stage, execution: Execution) -> dict[str, Any]:
-        draft, known = self._draft(stage.name, stage.key), len(execution.warnings())
+    def _work(self, stage: Stage, session: Session) -> dict[str, Any]:
+        warned = session.execution.warnings
+        draft, known = self._draft(stage.name, stage.key), len(warned())
         draft.mkdir(exist_ok=True)
         try:
-            with execution.stage(stage.name, draft / ".faults.json"):
+            with session.stage(stage.name, draft / ".faults.json"):
                 result = plain(stage.work(draft))
         except InputError:
             shutil.rmtree(draft)
@@ -185,8 +186,8 @@ class Workspace:
             "version": __version__,
             "files": {path.name: signature(path) for path in files},
             "result": result,
-            "warnings": execution.warnings()[known:],
-            "seconds": execution.seconds[stage.name],
+            "warnings": warned()[known:],
+            "seconds": session.seconds[stage.name],
         }
         _write(self.hidden / f"{stage.name}.json", state)
         return state

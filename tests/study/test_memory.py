@@ -60,6 +60,20 @@ def test_many_cores_do_not_grind_the_blocks_small(monkeypatch, memory, workers):
     assert Budget.of(None, memory, 11).workers == workers
 
 
+@pytest.mark.parametrize(("workers", "is_told"), [(6, False), (16, True)])
+def test_far_too_many_workers_are_told_of(cli, workers, is_told):
+    rain((360, 2, 2)).to_netcdf("pre.nc")
+    flags = "--out", "a.nc", "--memory", "400MB", "--workers", workers, "--dry-run"
+    said = cli("index", "spi", "--pre", "pre.nc", *flags).stderr
+    assert ("as long as with 3. Give more --memory" in said) == is_told
+
+
+def test_a_dry_run_counts_the_map_of_data_without_coordinates(cli, monkeypatch):
+    monkeypatch.setattr(resources, "_BYTES_PER_CELL", 10**9)
+    rain((360, 2, 3)).drop_vars(["lat", "lon"]).rename(lat="a", lon="b").to_netcdf("pre.nc")
+    assert "up to 6.50 GB" in cli("trend", "pre.nc", "--out", "a.nc", "--dry-run").stdout
+
+
 @pytest.mark.parametrize(("bytes_a_cell", "at_once"), [(1, 8), (2_000_000, 3), (10**8, 1)])
 def test_fewer_large_maps_are_tracked_at_once(cli, monkeypatch, bytes_a_cell, at_once):
     index = grid(smooth_noise((48, 12, 24)).astype(np.float32), name="spi")
