@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -7,6 +8,8 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from gridrisk.cli.main import app
+
+gc.set_threshold(100_000)  # as the command does, since the libraries hold so many objects
 
 settings.register_profile(
     "seeded",
@@ -40,6 +43,15 @@ def no_compute():
         pytest.fail("a lazy function computed")
 
     return lambda: dask.config.set(scheduler=refuse)
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Half of a small study's time goes to its report's figures, which have their own tests."""
+    from gridrisk.report import figures, page
+
+    monkeypatch.setattr(figures, "_picture", lambda *_: figures.Picture("", "", wide=False))
+    monkeypatch.setattr(page, "scenes", lambda *_: [])
 
 
 @pytest.fixture

@@ -38,6 +38,7 @@ def test_python_examples_run(page):
 
 
 @pytest.mark.usefixtures("beside_the_demo")
+@pytest.mark.usefixtures("no_figures")
 def test_the_study_file_runs(cli):
     Path("study.toml").write_text(examples("commands.md", "toml"))
     assert "risk.json" in cli("run", "study.toml").stdout

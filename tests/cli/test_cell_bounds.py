@@ -46,7 +46,7 @@ def test_the_share_with_a_trend_is_of_the_true_area(study):
     assert reopened["falling_fdr"].item() == pytest.approx(expected)
 
 
-def test_results_of_saved_fits_keep_the_bounds(study, cli):
+def test_results_of_saved_fits_keep_the_bounds(no_figures, study, cli):
     cli("risk", "out/risk.nc", "--design-period", 10, "--out", "risk.nc")
     cli("index", "spi", "--pre", "pre.nc", "--fit", "out/fit.nc", "--out", "index.nc")
     gr.save(gr.risk_maps(xr.load_dataset("out/risk.nc"), design_period=10), "python.nc")
@@ -55,7 +55,7 @@ def test_results_of_saved_fits_keep_the_bounds(study, cli):
         np.testing.assert_array_equal(result[result["lat"].attrs["bounds"]][:, 0], LAT_EDGES[:-1])
 
 
-def test_a_geotiff_has_bands_of_maps_only(study):
+def test_a_geotiff_has_bands_of_maps_only(no_figures, study):
     with rasterio.open("out/runs.tif") as raster:
         assert not [name for name in raster.descriptions if "bnds" in name or "edge" in name]
 

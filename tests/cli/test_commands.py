@@ -24,6 +24,7 @@ def record(folder="out"):
     return json.loads(Path(folder, "run.json").read_text())
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_run_writes_what_the_functions_give(cli):
     result = cli("run", "--pre", "pre.nc", "--pet", "pet.nc", "--scale", 6, "--out", "out")
     index = gr.spei(gr.open_data("pre.nc"), gr.open_data("pet.nc"), scale=6).compute()
@@ -43,6 +44,7 @@ def test_run_writes_what_the_functions_give(cli):
     assert "\x1b" not in result.output
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_stages_one_by_one_equal_the_run(cli):
     cli("run", "--pre", "pre.nc", "--runs-threshold", -1, "--merge", "largest", "--out", "out")
     cli("index", "spi", "--pre", "pre.nc", "--out", "spi.nc", "--compression", "none")
@@ -54,12 +56,14 @@ def test_stages_one_by_one_equal_the_run(cli):
         assert Path("events", name).read_text() == Path("out", name).read_text()
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_several_scales_run_through(cli):
     cli("run", "--pre", "pre.nc", "--scale", "1,12", "--out", "out")
     assert xr.load_dataset("out/runs.nc")["scale"].values.tolist() == [1, 12]
     assert set(pd.read_csv("out/events.csv")["scale"]) == {1, 12}
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_flags_override_the_study_file(cli):
     Path("s.toml").write_text(
         '[data]\npre = "pre.nc"\n[index]\nscale = 6\nclip = "none"\n[output]\nout = "out"'
@@ -125,6 +129,7 @@ def test_bad_input_exits_with_2_and_leaves_nothing(cli, arguments, message):
     assert sorted(path.name for path in Path().iterdir()) == ["pet.nc", "pre.nc"]
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_earlier_results_are_kept_unless_overwritten(cli):
     cli("run", "--pre", "pre.nc", "--out", "out")
     again = ["run", "--pre", "pre.nc", "--out", "out", "--scale", 6]

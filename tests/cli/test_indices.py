@@ -64,6 +64,7 @@ def test_each_index_equals_its_function(cli, arguments):
 
 
 @pytest.mark.parametrize("arguments", [each for each in CASES if not each.startswith("pet")])
+@pytest.mark.usefixtures("no_figures")
 def test_each_index_runs_a_whole_study(cli, arguments):
     cli(
         "run",

@@ -45,6 +45,7 @@ def test_too_few_events_leave_the_other_outputs(study):
     assert pd.read_csv("out/events.csv")["return_period_and"].isna().all()
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_each_scale_has_its_own_model(study, cli):
     study("--scale", "1,3", "--by", "season", "--seasons", "wet=11,12,1")
     events = pd.read_csv("out/events.csv")

@@ -145,6 +145,7 @@ def test_footprints_have_the_events_areas(tmp_path, index):
         )
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_run_in_the_other_formats(cli):
     write_cru(Path("pre.nc"), rain())
     cli("run", "--pre", "pre.nc", "--out", "a")

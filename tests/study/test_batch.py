@@ -22,7 +22,10 @@ from gridrisk.study import resources
 from gridrisk.study.resources import Budget
 from tests.cubes import grid, smooth_noise, write_cru
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+pytestmark = [
+    pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals"),
+    pytest.mark.usefixtures("no_figures"),
+]
 
 # So little memory gives some twenty blocks.
 SMALL = ["--memory", "200MB", "--workers", "8"]
