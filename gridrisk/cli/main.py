@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -28,6 +29,9 @@ def main() -> None:
     # Collecting the libraries' own objects, as they load and at exit, would take a second.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # Arrow would start a thread as pandas loads, and glibc give it a heap before their number is
+    # limited. Workers then leave freed blocks there, which glibc does not hand back.
+    os.environ.setdefault("JE_ARROW_MALLOC_CONF", "background_thread:false")
     app(prog_name="gridrisk")
 
 

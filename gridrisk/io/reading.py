@@ -1,13 +1,14 @@
 """Open files as one lazy monthly cube."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from dask.array.core import normalize_chunks
 
 from gridrisk import options
 from gridrisk.cube.axes import with_edges
@@ -169,14 +170,25 @@ def load_maps(path: Path, names: list[str]) -> xr.Dataset:
     with stored_result(path) as dataset:
         if dataset[names].nbytes <= 4 * block_values():
             return dataset[names].load()
-    return open_result(path)[names]
+        return _lazy(dataset[names], _in_few_blocks)
 
 
 def open_result(path: Path) -> xr.Dataset:
     """A saved fit, or saved maps, lazily."""
     with stored_result(path) as dataset:
-        lazy = {name: _in_stored_bands(each.variable) for name, each in dataset.items()}
-        return xr.Dataset(lazy, dataset.coords.to_dataset().load().coords, dataset.attrs)
+        return _lazy(dataset, _in_stored_bands)
+
+
+def _lazy(dataset: xr.Dataset, cut: Callable[[xr.Variable], xr.Variable]) -> xr.Dataset:
+    lazy = {name: cut(each.variable) for name, each in dataset.items()}
+    return xr.Dataset(lazy, dataset.coords.to_dataset().load().coords, dataset.attrs)
+
+
+def _in_few_blocks(variable: xr.Variable) -> xr.Variable:
+    """Whatever its type, so that maps are cut alike. A stored band of one is a task of a few kB."""
+    stored = tuple(map(max, _in_stored_bands(variable).chunks or ()))
+    chunks = normalize_chunks("auto", variable.shape, 4 * block_values(), np.float64, stored)
+    return variable.chunk(dict(zip(variable.dims, chunks, strict=True)))
 
 
 def _in_stored_bands(variable: xr.Variable) -> xr.Variable:

@@ -47,7 +47,7 @@ def fused(graph: Mapping[Any, Any], keys: Any, **_: Any) -> dict[Any, Any]:
     used = wanted.union(*takes.values())
     gives = {leader: [key for key in group if key in used] for leader, group in groups.items()}
     token = uuid.uuid4().hex
-    names = {leader: (f"{key_split(leader)}-{token}", i) for i, leader in enumerate(groups)}
+    names = {key: (f"{key_split(_array_of(key))}-{token}", i) for i, key in enumerate(groups)}
     for leader, group in groups.items():
         constants = list({need for key in group for need in all_needs[key] if need not in needs})
         sources, inputs = defaultdict(list), [*constants]

@@ -1,5 +1,8 @@
 """What can't be cut to a block's size still keeps within --memory."""
 
+import platform
+import subprocess
+import sys
 import threading
 import time
 
@@ -14,6 +17,7 @@ from gridrisk.cube import blocks, spill
 from gridrisk.cube.demands import Demands
 from gridrisk.events import patches
 from gridrisk.indices import engine
+from gridrisk.io.reading import load_maps
 from gridrisk.study import resources
 from gridrisk.study.resources import Budget
 from gridrisk.trends import monotonic
@@ -125,3 +129,28 @@ def test_many_maps_are_tested_once_and_adjusted_a_few_at_a_time(cli, monkeypatch
     last = found.isel(scale=-1, month=-1)
     by_scipy = stats.false_discovery_control(last["p"], axis=None)
     np.testing.assert_allclose(last["p_fdr"].values.ravel(), by_scipy)
+
+
+@pytest.mark.parametrize("out", ["a.nc", "a.zarr"])
+def test_maps_stored_in_thin_bands_are_summed_up_in_few_blocks(tmp_path, out):
+    maps = gr.trend(gr.spi(rain((360, 60, 8))).chunk(lat=1))[["s", "status"]]
+    gr.save(maps, tmp_path / out)
+    with blocks.of_size(320):
+        found = load_maps(tmp_path / out, ["s", "status"])
+    assert found.chunksizes == {"lat": (20, 20, 20), "lon": (8,)}
+    for name, values in maps.items():
+        np.testing.assert_array_equal(found[name], values)
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the heaps are glibc's")
+def test_two_workers_share_one_heap(tmp_path):
+    rain((360, 2, 2)).to_netcdf(tmp_path / "pre.nc")
+    script = (
+        "import atexit, ctypes; atexit.register(ctypes.CDLL(None).malloc_stats); "
+        "from gridrisk.cli.main import main; main()"
+    )
+    command = "index", "spi", "--pre", "pre.nc", "--out", "a.nc", "--workers", "2"
+    job = subprocess.run(
+        [sys.executable, "-c", script, *command], cwd=tmp_path, capture_output=True, check=True
+    )
+    assert job.stderr.count(b"Arena ") == 1
