@@ -200,6 +200,14 @@ def tenfold(what, small, large):
     report(f"{what}, memory for them", large.gigabytes / small.gigabytes, -SAME_MEMORY, detail)
 
 
+def ticks():
+    """Of all cores since the start: those that a virtual machine's host withheld, and all."""
+    if not (stat := Path("/proc/stat")).exists():
+        return np.full(2, np.nan)
+    counts = np.array(stat.read_text().split()[1:9], float)
+    return np.array([counts[-1], counts.sum()])
+
+
 def workers(globe, rounds):
     """In turns, since a shared machine's speed drifts.
 
@@ -212,12 +220,15 @@ def workers(globe, rounds):
         each = [stages[name] for name in COMPUTE_STAGES]
         return [*each, sum(each), float(subprocess.check_output(tracking))]
 
-    found = []
+    found, withheld = [], []
     for _ in range(rounds):
+        before = ticks()
         one, two = seconds("study", 1), seconds("study", 2)
+        withheld.append(np.divide(*(ticks() - before)))
         with ThreadPoolExecutor(2) as jobs:
             found.append([one, two, np.mean([*jobs.map(seconds, ["study", "twin"], [1, 1])], 0)])
     shutil.rmtree(globe.folder / "twin")
+    print(f"share of the cores' time that the host withheld, by round: {np.round(withheld, 2)}")
     for name, (one, two, twins) in zip(
         [*COMPUTE_STAGES, "all five", "track_events"], np.transpose(found), strict=True
     ):
