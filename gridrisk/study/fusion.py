@@ -13,7 +13,7 @@ from typing import Any
 
 from dask import core
 from dask.optimization import cull
-from dask.task_spec import DataNode, Task, TaskRef
+from dask.task_spec import DataNode, GraphNode, Task, TaskRef
 from dask.utils import ensure_dict, key_split
 
 Values = dict[Any, Any]  # by the key of the task that gave each
@@ -21,6 +21,8 @@ _MOST_INPUTS = 8  # more are rather the files of one variable, to be read side b
 
 
 class _Joined:
+    """Its `tasks` come in an order in which they can run."""
+
     def __init__(self, tasks: dict[Any, Any], constants: list[Any], gives: list[Any]) -> None:
         self.tasks, self.constants, self.gives = tasks, constants, gives
 
@@ -29,7 +31,17 @@ class _Joined:
         known = dict(zip(self.constants, inputs, strict=False))
         for values in inputs[len(self.constants) :]:
             known |= values
-        return dict(zip(self.gives, core.get(self.tasks, self.gives, known), strict=True))
+        # dask's `get` would first search for an order, which takes longer than the small tasks do.
+        uses = Counter(self.gives)
+        for task in self.tasks.values():
+            uses.update(task.dependencies)
+        for key, task in self.tasks.items():
+            known[key] = task(known)
+            for need in task.dependencies:
+                uses[need] -= 1
+                if not uses[need]:
+                    del known[need]
+        return _part(self.gives, known)
 
 
 def fused(graph: Mapping[Any, Any], keys: Any, **_: Any) -> dict[Any, Any]:
@@ -42,7 +54,7 @@ def fused(graph: Mapping[Any, Any], keys: Any, **_: Any) -> dict[Any, Any]:
     leaders = _with_their_inputs(_leaders(needs), needs)
     groups: dict[Any, dict[Any, Any]] = defaultdict(dict)
     for key, leader in leaders.items():
-        groups[leader][key] = tasks[key]
+        groups[leader][key] = _as_node(key, tasks[key], all_needs[key])
     takes = {leader: needs[leader].difference(group) for leader, group in groups.items()}
     used = wanted.union(*takes.values())
     gives = {leader: [key for key in group if key in used] for leader, group in groups.items()}
@@ -75,6 +87,17 @@ def _constants(tasks: dict[Any, Any], needs: dict[Any, Any]) -> dict[Any, Any]:
                 own = {need: found[need] for need in needs[key]}
                 found[key] = DataNode(key, core.get(own | {key: task}, [key])[0])
     return found
+
+
+def _as_node(key: Any, task: Any, needs: list[Any]) -> GraphNode:
+    """Parts of dask and xarray still write a task as a tuple."""
+    if isinstance(task, GraphNode):
+        return task
+    return Task(key, partial(_run_tuple, key, task, needs), *map(TaskRef, needs))
+
+
+def _run_tuple(key: Any, task: Any, needs: list[Any], *values: Any) -> Any:
+    return core.get({key: task}, [key], dict(zip(needs, values, strict=True)))[0]
 
 
 def _part(keys: list[Any], values: Values) -> Values:
