@@ -36,7 +36,11 @@ BatchWriter = Callable[[Path, list[Block], list[np.ndarray]], None]
 def _origin(array: dask.array.Array) -> frozenset[str]:
     """Alike for arrays whose blocks are ready together. p_fdr, which needs all cells, differs."""
     layers = array.dask.layers
-    return frozenset(key for key in layers if not isinstance(layers[key], Blockwise))
+    return frozenset(
+        key
+        for key in layers
+        if not (isinstance(layers[key], Blockwise) or key.startswith("getitem"))
+    )
 
 
 def _batches(result: xr.Dataset, origins: dict[str, frozenset[str]]) -> list[list[Block]]:
