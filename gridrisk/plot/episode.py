@@ -9,7 +9,7 @@ import xarray as xr
 
 from gridrisk import options
 from gridrisk.cube.axes import place_dims, time_dim
-from gridrisk.cube.blocks import split_by_chunk
+from gridrisk.cube.blocks import BLOCK_VALUES, block_values, split_by_chunk
 from gridrisk.cube.calendar import as_seasonal, month_labels, months_of
 from gridrisk.errors import InputError
 from gridrisk.events.tracking import Events
@@ -17,6 +17,7 @@ from gridrisk.plot import shading
 from gridrisk.plot.arguments import only_along
 from gridrisk.plot.places import Places, indexer, places_of
 
+_BLOCKS_HELD = 3  # of either cube, if they are small
 _OTHER_INDEX = "index must be the one that was tracked: {}."
 
 
@@ -70,19 +71,21 @@ class Episode:
 
     def maps(self, steps: np.ndarray) -> Iterator[np.ndarray]:
         """The index in these of the event's months, and NaN outside the event."""
-        # A chunk at a time, so that none is unpacked twice.
-        sizes = self.labels.variable.chunksizes.get(time_dim(self.labels), ())
-        for block in split_by_chunk(steps, sizes):
-            yield from self._maps_of_chunk(indexer(block))
-
-    def _maps_of_chunk(self, steps: slice | np.ndarray) -> Iterator[np.ndarray]:
         rules = self.labels.attrs
-        index, labels = (cube.isel({time_dim(cube): steps}) for cube in (self.index, self.labels))
-        belongs = self.places.arranged(labels == self.number)
-        for inside, values in zip(belongs, self.places.arranged(index), strict=True):
+        cubes = (self._each_map(cube, steps) for cube in (self.labels, self.index))
+        for labels, values in zip(*cubes, strict=True):
+            inside = labels == self.number
             if not rules["median_filter"] and not np.all(values[inside] <= rules["threshold"]):
                 raise InputError(_OTHER_INDEX.format("it is not dry where the event is"))
             yield np.where(inside, values, np.nan)
+
+    def _each_map(self, cube: xr.DataArray, steps: np.ndarray) -> Iterator[np.ndarray]:
+        """A chunk of months at a time, so that none is unpacked twice, where memory allows."""
+        room = min(_BLOCKS_HELD * block_values(), BLOCK_VALUES)
+        time, most = time_dim(cube), max(room // self.land.size, 1)
+        for own in split_by_chunk(steps, cube.variable.chunksizes.get(time, ())):
+            for piece in np.array_split(own, -(-len(own) // most)):
+                yield from self.places.arranged(cube.isel({time: indexer(piece)}))
 
 
 def _in_months(cube: xr.DataArray, months: pd.Series) -> xr.DataArray:
