@@ -13,6 +13,8 @@ import dask.array
 import numpy as np
 import xarray as xr
 
+from gridrisk.cube.thin_bands import Output, joined_maps
+
 Dims = Sequence[Sequence[Hashable]]
 
 
@@ -24,8 +26,13 @@ def apply_to_blocks(
     output_core_dims: Dims,
     output_dtypes: Sequence[Any],
     output_sizes: Mapping[Any, int] | None = None,
+    joins_maps: bool = False,
 ) -> Any:
-    """As `xr.apply_ufunc`, for core dimensions that are whole in each chunk."""
+    """As `xr.apply_ufunc`, for core dimensions that are whole in each chunk.
+
+    With `joins_maps`, a command gets the outputs that lack the first input's core dimensions in
+    fewer blocks, if the bands are thin.
+    """
     sizes = {dim: size for each in variables for dim, size in each.sizes.items()} | dict(
         output_sizes or {}
     )
@@ -33,10 +40,14 @@ def apply_to_blocks(
         ([sizes[dim] for dim in dims], dtype)
         for dims, dtype in zip(output_core_dims, output_dtypes, strict=True)
     ]
+    maps = {
+        number: outputs[number]
+        for number, dims in enumerate(output_core_dims)
+        if joins_maps and set(dims).isdisjoint(input_core_dims[0])
+    }
+    cores = list(map(len, input_core_dims))
     return xr.apply_ufunc(
-        partial(
-            _over_blocks, partial(function, **kwargs), list(map(len, input_core_dims)), outputs
-        ),
+        partial(_over_blocks, partial(function, **kwargs), cores, outputs, maps),
         *variables,
         input_core_dims=input_core_dims,
         output_core_dims=output_core_dims,
@@ -48,7 +59,8 @@ def apply_to_blocks(
 def _over_blocks(
     function: Callable[..., Any],
     cores: list[int],
-    outputs: list[tuple[list[int], Any]],
+    outputs: Sequence[Output],
+    maps: Mapping[int, Output],
     *arrays: Any,
 ) -> Any:
     if not any(map(dask.is_dask_collection, arrays)):
@@ -67,33 +79,33 @@ def _over_blocks(
             whole,
             (*cells[len(cells) - loop :], *(f"core{number}.{i}" for i in range(core))),
         ]
-    call = _Call(function, len(outputs) > 1)
-    found = dask.array.blockwise(
-        call, cells, *arguments, meta=np.empty((0,) * len(cells)), token=_name(function)
+    call, name = partial(_call, function), _name(function)
+    if len(outputs) == 1:
+        return _blockwise(call, cells, arguments, outputs[0], name)
+    found = _blockwise(call, cells, arguments, ((), float), name)
+    joined = joined_maps(found, maps)
+    return tuple(
+        joined[at] if at in joined else _blockwise(getitem, cells, [found, cells, at, None], output)
+        for at, output in enumerate(outputs)
     )
-    results = []
-    for number, (sizes, dtype) in enumerate(outputs):
-        new = {f"new{i}": size for i, size in enumerate(sizes)}
-        meta = np.empty((0,) * (len(cells) + len(new)), dtype)
-        results.append(
-            dask.array.blockwise(
-                getitem, [*cells, *new], found, cells, number, None, new_axes=new, meta=meta
-            )
-        )
-    return tuple(results) if len(results) > 1 else results[0]
+
+
+def _blockwise(
+    function: Any, cells: list[str], arguments: list[Any], output: Output, name: str | None = None
+) -> dask.array.Array:
+    new = {f"new{i}": size for i, size in enumerate(output[0])}
+    meta = np.empty((0,) * (len(cells) + len(new)), output[1])
+    return dask.array.blockwise(
+        function, [*cells, *new], *arguments, new_axes=new, meta=meta, token=name
+    )
 
 
 def _name(function: Any) -> str:
     return function.func.__name__.strip("_")
 
 
-class _Call:
-    def __init__(self, function: Callable[..., Any], gives_several: bool) -> None:
-        self.function, self.gives_several = function, gives_several
-
-    def __call__(self, *blocks: Any) -> tuple[np.ndarray, ...]:
-        found = self.function(*map(_unwrapped, blocks))
-        return tuple(found) if self.gives_several else (found,)
+def _call(function: Callable[..., Any], *blocks: Any) -> Any:
+    return function(*map(_unwrapped, blocks))
 
 
 def _unwrapped(block: Any) -> Any:

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from gridrisk.cube import screening
+from gridrisk.cube.applying import apply_to_blocks
 from gridrisk.cube.axes import describe, time_dim
 from gridrisk.cube.screening import ANY_VALUE, Limits
 from gridrisk.cube.units import (
@@ -89,12 +90,13 @@ def _rescaled(
 ) -> xr.DataArray:
     unchanged = offset == 0 and bool(np.all(factor == 1))
     factors = xr.Variable(cube.dims, np.array(factor, ndmin=cube.ndim)).squeeze()
-    converted = xr.apply_ufunc(
+    converted = apply_to_blocks(
         _convert,
         cube.variable,
         factors,
         kwargs={"offset": offset, "unchanged": unchanged, "limits": limits, "name": name},
-        dask="parallelized",
+        input_core_dims=[[], []],
+        output_core_dims=[[]],
         output_dtypes=[cube.dtype],
     )
     result = cube.copy(deep=False, data=converted.data)

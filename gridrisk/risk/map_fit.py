@@ -74,6 +74,7 @@ def fit_maps(
         input_core_dims=[[time_dim(index)]] * len(cubes),
         output_core_dims=[[]] * len(_NAMES),
         output_dtypes=[_CODES.get(name, np.float64) for name in _NAMES],
+        joins_maps=True,
     )
     attrs = _attrs(measure_units(units_of(index), units_of(cubes[-1])))
     return xr.Dataset(

@@ -134,6 +134,7 @@ def run_statistics(
         input_core_dims=[[time]] * len(cubes),
         output_core_dims=[[]] * len(described),
         output_dtypes=[np.float64] * (len(described) - 2) + [np.int32, np.int8],
+        joins_maps=True,
     )
     result = xr.Dataset(
         {

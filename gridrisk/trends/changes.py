@@ -64,6 +64,7 @@ def change_points(values: xr.DataArray, *, window: int = 6, alpha: float = 0.05)
         input_core_dims=[[dim]],
         output_core_dims=[[dim]] * len(CURVES) + [[]] * (len(COLUMNS) + 1),
         output_dtypes=[np.float32] * len(CURVES) + [np.float64] * len(COLUMNS) + [np.int8],
+        joins_maps=True,
     )
     variables = dict(zip((*CURVES, *COLUMNS), found, strict=True))
     for name, variable in variables.items():

@@ -59,6 +59,7 @@ def drought_frequency(
         output_core_dims=[["drought_class", "period"], *[["period"]] * 3],
         output_dtypes=[np.float64] * 3 + [np.int32],
         output_sizes={"drought_class": len(ends)},
+        joins_maps=True,
     )
     texts = {
         "frequency": "share of the values in the drought class",

@@ -147,6 +147,7 @@ def trend(
         input_core_dims=[[dim]],
         output_core_dims=[[]] * (len(_FLOATS) + 2),
         output_dtypes=[np.float64] * len(_FLOATS) + [np.int8] * 2,
+        joins_maps=True,
     )
     found = dict(zip([*_FLOATS, "outlook", "status"], maps, strict=True))
     found["p_fdr"] = _over_each_map(found["p"], _map_dims(values, dim))
