@@ -32,6 +32,12 @@ def test_a_map_that_needs_all_bands_holds_no_other_back(tmp_path):
     }
 
 
+def test_a_slice_is_written_with_its_source(tmp_path):
+    pre = rain().chunk(lat=1)
+    result = xr.Dataset({"all": pre, "last": pre.isel(time=-1, drop=True)})
+    assert names_by_batch(result, tmp_path / "a.nc") == [{"all", "last"}] * pre.sizes["lat"]
+
+
 def test_a_batch_is_no_larger_than_a_block(tmp_path):
     pre = rain().chunk(lat=1)
     cubes = xr.Dataset({f"times_{factor}": factor * pre for factor in range(6)})

@@ -6,6 +6,7 @@ from matplotlib import pyplot
 from PIL import Image
 
 import gridrisk as gr
+from gridrisk.plot.episode import Episode
 from tests.cubes import globe, layouts
 from tests.plot.artists import cells, line, meshes, title
 
@@ -35,6 +36,21 @@ def test_months_follow_the_worst_event_over_the_date_line(crossing, tracked, sho
         assert cells(meshes(ax)[-1]) == blob(step)
         assert line(ax, "centroid").get_xydata()[0] == pytest.approx([160 + 10 * step, 0], abs=1e-6)
     assert len({meshes(ax)[-1].to_rgba(-1.7) for ax in panels}) == 1
+
+
+def test_labels_in_single_months_do_not_have_the_index_read_for_each(crossing):
+    events, reads = gr.track_events(crossing.chunk(time=1)), []
+
+    def read(block):
+        reads.append(block.shape)
+        return block
+
+    lazy = crossing.chunk().data.map_blocks(read, meta=np.empty((0, 0, 0)))
+    track = events.tracks[events.tracks["event"] == 2]
+    episode = Episode.cut(crossing.copy(data=lazy), events.labels, track)
+    reads.clear()
+    assert [np.nanmin(each) for each in episode.maps(np.arange(4))] == [-1.5, -1.75, -2, -2.25]
+    assert len(reads) == 1
 
 
 def test_chosen_months_go_on_given_axes(crossing):

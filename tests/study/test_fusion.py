@@ -1,3 +1,6 @@
+import weakref
+from operator import add
+
 import dask
 import dask.array
 import numpy as np
@@ -84,3 +87,24 @@ def test_the_blocks_of_a_sum_stay_apart_and_two_inputs_do_not():
     graph = fused(total.__dask_graph__(), total.__dask_keys__())
     assert dask.get(graph, total.__dask_keys__()) == (np.arange(12) @ np.arange(5, 17),)
     assert sum(not task.dependencies for task in graph.values()) == 4
+
+
+def test_a_step_is_freed_once_its_last_user_has_run():
+    made = []
+
+    def step(values):
+        result = values + 1
+        made.append((weakref.ref(result), sum(each() is not None for each, _ in made)))
+        return result
+
+    chain = dask.array.zeros(3, chunks=3)
+    for _ in range(5):
+        chain = chain.map_blocks(step, meta=np.empty(0))
+    keys = chain.__dask_keys__()
+    np.testing.assert_array_equal(dask.get(fused(chain.__dask_graph__(), keys), keys), [[5] * 3])
+    assert [alive for _, alive in made] == [0, 1, 1, 1, 1]
+
+
+def test_tasks_written_as_tuples_are_joined_too():
+    graph = {"one": 1, "two": (add, "one", 1), "same": "two", "all": (sum, ["same", (abs, -4)])}
+    assert dask.get(fused(graph, ["two", "all"]), ["two", "all"]) == (2, 6)
