@@ -39,7 +39,7 @@ def test_months_follow_the_worst_event_over_the_date_line(crossing, tracked, sho
 
 
 def test_labels_in_single_months_do_not_have_the_index_read_for_each(crossing):
-    events, reads = gr.track_events(crossing.chunk(time=1)), []
+    events, reads = gr.track_events(crossing), []
 
     def read(block):
         reads.append(block.shape)
@@ -47,7 +47,7 @@ def test_labels_in_single_months_do_not_have_the_index_read_for_each(crossing):
 
     lazy = crossing.chunk().data.map_blocks(read, meta=np.empty((0, 0, 0)))
     track = events.tracks[events.tracks["event"] == 2]
-    episode = Episode.cut(crossing.copy(data=lazy), events.labels, track)
+    episode = Episode.cut(crossing.copy(data=lazy), events.labels.chunk(time=1), track)
     reads.clear()
     assert [np.nanmin(each) for each in episode.maps(np.arange(4))] == [-1.5, -1.75, -2, -2.25]
     assert len(reads) == 1
