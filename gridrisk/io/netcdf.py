@@ -21,6 +21,7 @@ from gridrisk.cube.blocks import read_only
 from gridrisk.errors import InputError
 from gridrisk.io.batches import Batches, Block
 from gridrisk.io.packing import chunks_of, packed
+from gridrisk.io.publishing import flushing
 from gridrisk.io.storing import COMPRESSIONS, as_cf, in_blocks
 from gridrisk.kernels.decoding import shuffle
 
@@ -146,7 +147,7 @@ def _create(result: xr.Dataset, path: Path, compression: str) -> None:
 def _move_in(batches: Batches, path: Path) -> None:
     import h5py
 
-    with h5py.File(path, "r+") as file:
+    with flushing(path) as grown, h5py.File(path, "r+") as file:
         dataset = functools.cache(lambda name: file[name].id)
         for receipt, batch in batches.by_receipt.items():
             with receipt.open("rb") as chunks:
@@ -155,5 +156,6 @@ def _move_in(batches: Batches, path: Path) -> None:
                     name, at, *_ = batch[place]
                     position = np.frombuffer(chunks.read(8 * len(at)), np.int64).tolist()
                     dataset(name).write_direct_chunk(position, chunks.read(size))
+                    grown(size)
             # The file can now have these pages of the cache. New ones cost several times more.
             receipt.unlink()

@@ -3,8 +3,8 @@
 import os
 import shutil
 import uuid
-from collections.abc import Collection, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,6 +13,7 @@ from gridrisk.errors import InputError
 from gridrisk.io.sources import is_zarr
 
 _FLUSHES_AT_ONCE = 16
+_BYTES_PER_FLUSH = 2**24
 
 
 def check_targets(
@@ -65,6 +66,28 @@ def _flush_each(files: list[Path]) -> None:
     for path in files:
         with path.open("rb+") as file:
             os.fsync(file.fileno())
+
+
+@contextmanager
+def flushing(path: Path) -> Iterator[Callable[[int], None]]:
+    """Keep the disk busy while a file grows, so that its last flush has little to wait for.
+
+    Gives a function to call with each count of bytes written.
+    """
+    flushes: list[Future[None]] = []
+    unflushed = 0
+
+    def grown(size: int) -> None:
+        nonlocal unflushed
+        unflushed += size
+        if unflushed >= _BYTES_PER_FLUSH and (not flushes or flushes[-1].done()):
+            flushes.append(pool.submit(_flush_each, [path]))
+            unflushed = 0
+
+    with ThreadPoolExecutor(1) as pool:
+        yield grown
+    for each in flushes:
+        each.result()  # the system tells of a failed write only once
 
 
 def discard(target: Path, scratch: Path) -> None:

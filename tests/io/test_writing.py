@@ -1,6 +1,9 @@
+import errno
 import json
+import os
 from pathlib import Path
 
+import dask
 import numpy as np
 import pandas as pd
 import pytest
@@ -65,6 +68,30 @@ def test_a_failure_keeps_the_earlier_file_and_leaves_nothing(tmp_path):
         with pytest.raises(KeyboardInterrupt):
             fail(folder)
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a", "old")]
+
+
+def test_a_disk_error_that_is_told_only_once_fails_the_write(tmp_path, monkeypatch):
+    errors = [OSError(errno.EIO, os.strerror(errno.EIO))]
+
+    def fsync(_):
+        if errors:
+            raise errors.pop()
+
+    monkeypatch.setattr("gridrisk.io.publishing._BYTES_PER_FLUSH", 1)
+    monkeypatch.setattr(os, "fsync", fsync)
+    with pytest.raises(OSError, match=os.strerror(errno.EIO)):
+        gr.save(rain().chunk(lat=1), tmp_path / "a.nc")
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_bytes_of_a_file_do_not_depend_on_threads_or_flushes(tmp_path, monkeypatch):
+    pre = rain((360, 12, 4)).chunk(lat=1)
+    with dask.config.set(scheduler="synchronous"):
+        gr.save(pre, tmp_path / "one/a.nc")
+    monkeypatch.setattr("gridrisk.io.publishing._BYTES_PER_FLUSH", 1)
+    with dask.config.set(num_workers=4):
+        gr.save(pre, tmp_path / "four/a.nc")
+    assert (tmp_path / "one/a.nc").read_bytes() == (tmp_path / "four/a.nc").read_bytes()
 
 
 def test_results_that_a_cluster_holds_are_saved(tmp_path):
