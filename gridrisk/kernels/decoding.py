@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numba import types
 
+from gridrisk.kernels.intrinsics import width_of
 from gridrisk.kernels.jit import kernel
 
 _NAN_BITS = np.float32(np.nan).view(np.uint32)
@@ -44,15 +45,16 @@ def swap_and_mask(words: np.ndarray, fill_bits: np.uint32) -> None:
 @kernel
 def shuffle(words: np.ndarray, planes: np.ndarray) -> None:
     """HDF5's shuffle: the lowest bytes of all the unsigned `words`, then the next, and so on."""
-    for place in range(len(planes)):
-        plane, shift = planes[place], np.uint8(8 * place)
-        for i in range(len(words)):
-            plane[i] = words[i] >> shift
+    for i in range(len(words)):
+        word = words[i]
+        for place in range(width_of(words)):
+            planes[place, i] = word >> np.uint8(8 * place)
 
 
 @kernel
 def unshuffle(planes: np.ndarray, words: np.ndarray) -> None:
-    for place in range(len(planes)):
-        plane, shift = planes[place], np.uint8(8 * place)
-        for i in range(len(words)):
-            words[i] = (words[i] if place else np.uint8(0)) | np.uint64(plane[i]) << shift
+    for i in range(len(words)):
+        word = np.uint64(0)
+        for place in range(width_of(words)):
+            word |= np.uint64(planes[place, i]) << np.uint8(8 * place)
+        words[i] = word

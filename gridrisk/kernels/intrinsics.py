@@ -39,6 +39,40 @@ def select(typing_context: Any, condition: Any, chosen: Any, otherwise: Any) -> 
     return types.float64(types.boolean, types.float64, types.float64), generate
 
 
+def _extreme(name: str) -> Any:
+    """For floats that are not NaN.
+
+    LLVM turns `a[i] = b if b < a[i] else a[i]` into a masked store, which is slow up to Zen 3.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = arguments[0].type
+        function = builder.module.declare_intrinsic(name, [kind], ir.FunctionType(kind, [kind] * 2))
+        return builder.call(function, arguments, fastmath=("nnan",))
+
+    return generate
+
+
+@intrinsic
+def lesser(typing_context: Any, first: Any, second: Any) -> Any:
+    return first(first, first), _extreme("llvm.minnum")
+
+
+@intrinsic
+def greater(typing_context: Any, first: Any, second: Any) -> Any:
+    return first(first, first), _extreme("llvm.maxnum")
+
+
+@intrinsic
+def width_of(typing_context: Any, array: Any) -> Any:
+    """`array.itemsize` as a constant, so that a loop over it unrolls."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.get_constant(types.intp, array.dtype.bitwidth // 8)
+
+    return types.intp(array), generate
+
+
 @intrinsic
 def prefetch(typing_context: Any, row: Any, position: Any) -> Any:
     """Start loading an element of a contiguous row into the cache. Any position is harmless."""

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from gridrisk.kernels.intrinsics import greater, lesser
 from gridrisk.kernels.jit import kernel
 from gridrisk.kernels.samples import Sample
 
@@ -25,12 +26,12 @@ def sorting_network(size: int) -> np.ndarray:
 
 @kernel
 def sort_lanes(rows: np.ndarray, network: np.ndarray) -> None:
+    """They must hold no NaN."""
     for pair in range(len(network)):
         low, high = rows[network[pair, 0]], rows[network[pair, 1]]
         for lane in range(len(low)):
             first, second = low[lane], high[lane]
-            low[lane] = first if first < second else second
-            high[lane] = second if first < second else first
+            low[lane], high[lane] = lesser(first, second), greater(first, second)
 
 
 @kernel
@@ -48,7 +49,7 @@ def _lmoments(sample: Sample, network: np.ndarray) -> np.ndarray:
             values, row = sums[season, first_year + rank], ordered[rank]
             for lane in range(lanes):
                 centred = values[lane] - mean[lane]
-                row[lane] = centred if values[lane] > floor else np.inf
+                row[lane] = centred if (values[lane] > floor) & (centred == centred) else np.inf
         sort_lanes(ordered, network)
         weighted[:] = 0.0
         for rank in range(len(ordered)):

@@ -16,9 +16,7 @@ def least_and_most(values: np.ndarray) -> tuple[float, float]:
     for first in range(0, len(values), _LANES):
         part = values[first : first + _LANES]
         for i in range(len(part)):
-            value, low, high = part[i], least[i], most[i]
-            least[i] = value if value < low else low
-            most[i] = value if value > high else high
+            least[i], most[i] = np.fmin(least[i], part[i]), np.fmax(most[i], part[i])
     low, high = least[0], most[0]
     for i in range(_LANES):
         low, high = min(low, least[i]), max(high, most[i])

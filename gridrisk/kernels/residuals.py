@@ -55,7 +55,7 @@ def ks_distances(ordered: np.ndarray, counts: np.ndarray) -> np.ndarray:
                 tail = normal_tail(np.float64(row[lane]))
                 below = tail if row[lane] < 0 else 1 - tail
                 apart = abs(below - (rank + 0.5) / count[lane]) + 0.5 / count[lane]
-                most[lane] = apart if (row[lane] < np.inf) & (apart > most[lane]) else most[lane]
+                most[lane] = np.fmax(most[lane], apart if row[lane] < np.inf else 0.0)
         for lane in range(lanes):
             most[lane] = most[lane] or np.nan
     return distances
