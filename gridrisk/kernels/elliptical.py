@@ -10,9 +10,11 @@ import numpy as np
 
 from gridrisk.kernels.jit import inlined, kernel
 from gridrisk.kernels.special import student_cdf, student_quantile, tanh_sinh
+from gridrisk.kernels.vectormath import exp
 
 _NODES, _WEIGHTS = tanh_sinh(97)
 _NODES_3D, _WEIGHTS_3D = tanh_sinh(65)
+_LEAST_POWER = -699.0  # that `exp` takes
 
 
 @inlined
@@ -32,6 +34,23 @@ def cdf(rho: float, df: float, u: float, v: float) -> float:
         square = ((x + y) ** 2 - 4 * x * y * half) / (4 * half * (1 - half))
         total += _WEIGHTS[node] * _decay(df, square)
     return min(max(u + v - 1, 0.0) + total * reach / (2 * math.pi), u, v)
+
+
+@kernel
+def normal_cdfs(rho: float, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The Gaussian `cdf` to nine digits, of many normal scores: this way round it vectorises."""
+    reach, totals = math.acos(-rho), np.zeros(len(x))
+    for node in range(len(_NODES)):
+        half = math.sin(reach * _NODES[node] / 2) ** 2
+        factor, weight = -1 / (8 * half * (1 - half)), _WEIGHTS[node]
+        for i in range(len(x)):
+            power = ((x[i] + y[i]) ** 2 - 4 * x[i] * y[i] * half) * factor
+            totals[i] += exp(max(power, _LEAST_POWER)) * (weight if power > _LEAST_POWER else 0.0)
+    for i in range(len(x)):
+        most = student_cdf(np.inf, min(x[i], y[i]))
+        least = max(most - student_cdf(np.inf, -max(x[i], y[i])), 0.0)
+        totals[i] = min(least + totals[i] * reach / (2 * math.pi), most)
+    return totals
 
 
 @kernel

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from scipy import special
+from scipy import integrate, special, stats
 
-from gridrisk.kernels import gamma, vectormath
-from gridrisk.kernels.lmoments import sorting_network
+from gridrisk.kernels import elliptical, gamma, vectormath
+from gridrisk.kernels.lmoments import sort_lanes, sorting_network
 
 
 def test_log_and_exp_equal_numpy():
@@ -35,9 +35,23 @@ def test_gamma_scores_equal_scipy_for_every_shape():
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 10, 31, 32, 33, 123, 406])
-def test_the_network_sorts(size):
-    rows = np.random.default_rng(size).random((size, 200))
+@pytest.mark.parametrize("lanes", [13, 200])
+def test_the_network_sorts(size, lanes):
+    rows = np.random.default_rng(size).normal(size=(size, lanes)).round(2).astype(np.float32)
+    rows[rows > 1] = np.inf
     expected = np.sort(rows, axis=0)
-    for low, high in sorting_network(size):
-        rows[[low, high]] = np.sort(rows[[low, high]], axis=0)
+    sort_lanes(rows, sorting_network(len(rows)))
     np.testing.assert_array_equal(rows, expected)
+
+
+@pytest.mark.parametrize("rho", [-0.8, 0.0, 0.5, 0.99])
+def test_normal_cdfs_equal_an_integral_far_into_the_tails(rho):
+    def integral(low, high):
+        def slice_at(z):
+            return stats.norm.pdf(z) * special.ndtr((high - rho * z) / np.sqrt(1 - rho**2))
+
+        return integrate.quad(slice_at, -15, low, epsabs=0, epsrel=1e-11)[0]
+
+    x, y = np.transpose([(0, 0), (-3.1, -3), (2, -1), (-6, 1), (5, 5), (10, -8.25), (-4, -5)])
+    expected = [integral(*sorted(pair)) for pair in zip(x, y, strict=True)]
+    np.testing.assert_allclose(elliptical.normal_cdfs(rho, x.copy(), y.copy()), expected, 1e-8)
