@@ -55,7 +55,17 @@ class Cost(NamedTuple):
         return f"{self.seconds:.1f} s, {self.gigabytes:.2f} GB"
 
 
-def measured(*arguments):
+def read_into_cache(path):
+    """Some systems drop idle pages, and the first of two rivals would then pay for the disk."""
+    for each in filter(Path.is_file, [path, *path.rglob("*")]):
+        with each.open("rb", buffering=0) as file:
+            while file.read(2**20):
+                pass
+
+
+def measured(*arguments, inputs=()):
+    for path in inputs:
+        read_into_cache(path)
     os.sync()  # so that the last command's writing is not charged to this one
     job = subprocess.run(
         [sys.executable, "-c", _MEASURE, *map(str, arguments)], capture_output=True
@@ -83,7 +93,8 @@ class Globe:
         target = self.folder / out
         remove(target)
         threads = () if "--workers" in arguments else ("--workers", workers)
-        return measured("-m", "gridrisk", *arguments, "--out", target, *threads)
+        inputs = [each for each in arguments if isinstance(each, Path)]
+        return measured("-m", "gridrisk", *arguments, "--out", target, *threads, inputs=inputs)
 
     def study(self, *flags, out="study", workers=WORKERS):
         cost = self.gridrisk(out, "run", *self.data, *flags, workers=workers)
@@ -98,10 +109,11 @@ def report(what, ratio, target, detail):
 
 def file_to_file(globe):
     ours, theirs = globe.folder / "spei.nc", globe.folder / "peer.nc"
+    script = (*globe.inputs, theirs, WORKERS)
     turns = [
         (
             globe.gridrisk(ours.name, "index", "spei", *globe.data, "--compression", "none"),
-            measured("-m", "benchmarks.peer_script", *globe.inputs, theirs, WORKERS),
+            measured("-m", "benchmarks.peer_script", *script, inputs=globe.inputs),
         )
         for _ in range(3)
     ]
@@ -216,17 +228,21 @@ def workers(globe, rounds):
 
     def seconds(out, count):
         stages = globe.study(out=out, workers=count)[1]
-        tracking = [sys.executable, "-c", _TRACK, globe.folder / out / "index.nc", str(count)]
+        read_into_cache(index := globe.folder / out / "index.nc")
+        tracking = [sys.executable, "-c", _TRACK, index, str(count)]
         each = [stages[name] for name in COMPUTE_STAGES]
         return [*each, sum(each), float(subprocess.check_output(tracking))]
 
     found, withheld = [], []
-    for _ in range(rounds):
+    globe.study()  # whatever a first run costs is not charged to one worker
+    for number in range(rounds):
         before = ticks()
-        one, two = seconds("study", 1), seconds("study", 2)
+        by_count = {count: seconds("study", count) for count in ((2, 1) if number % 2 else (1, 2))}
+        one, two = by_count[1], by_count[2]
         withheld.append(np.divide(*(ticks() - before)))
         with ThreadPoolExecutor(2) as jobs:
             found.append([one, two, np.mean([*jobs.map(seconds, ["study", "twin"], [1, 1])], 0)])
+        print(f"round {number + 1}: 1 worker, 2, 2 jobs\n{np.round(found[-1], 2)}", flush=True)
     shutil.rmtree(globe.folder / "twin")
     print(f"share of the cores' time that the host withheld, by round: {np.round(withheld, 2)}")
     for name, (one, two, twins) in zip(
